@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 
 from gfla.fields.field import Field
-from gfla.kernels import windows
+from gfla.kernels.layout import windows
 from gfla.kernels.types import ADD, SET, Array
 from gfla.runtime.threads import BYTES_FOR_THREADS, over_ranges
 

@@ -12,7 +12,7 @@ from gfla.blocks.elements import ElementBlock
 from gfla.blocks.planes import BitBlock, word_count
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels import planes
+from gfla.kernels.layout import planes
 from gfla.kernels.types import Array
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from gfla.blocks.base import Block
 from gfla.fields.field import Field
 from gfla.fields.representation import Representation, representation_of
-from gfla.kernels import element_leaves, elementwise
-from gfla.kernels.transposition import transpose_words
+from gfla.kernels.arithmetic import elementwise
+from gfla.kernels.elimination import element_leaves
+from gfla.kernels.layout.transposition import transpose_words
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 

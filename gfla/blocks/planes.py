@@ -9,7 +9,8 @@ import numpy as np
 from gfla.blocks.base import Block
 from gfla.blocks.elements import SMALL_ENTRIES, ElementBlock
 from gfla.fields.field import Field
-from gfla.kernels import bit_leaves, circuits, planes
+from gfla.kernels.elimination import bit_leaves
+from gfla.kernels.layout import circuits, planes
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 from gfla.runtime.threads import over_ranges

@@ -14,7 +14,7 @@ from gfla.fields import elementwise
 from gfla.fields.codes import is_nonzero
 from gfla.fields.field import Field
 from gfla.fields.representation import Representation, representation_of
-from gfla.kernels import sparse as kernels
+from gfla.kernels.sparse import rows as kernels
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate, require_memory
 

@@ -14,7 +14,7 @@ from gfla.algorithms.product.plan import Plan
 from gfla.blocks import ElementBlock
 from gfla.cli.fields import chosen_field
 from gfla.fields.field import Field
-from gfla.kernels import elementwise
+from gfla.kernels.arithmetic import elementwise
 from gfla.kernels.compiler.cache import open_cache
 from gfla.kernels.types import ADD, SET, SUBTRACT
 from gfla.linalg.operands import shared_block

@@ -6,8 +6,8 @@ import numpy as np
 
 from gfla.fields.codes import limbs_view
 from gfla.fields.field import Field
-from gfla.kernels import digits as kernels
 from gfla.kernels.arithmetic.interface import limbs_of
+from gfla.kernels.layout import digits as kernels
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 

@@ -8,7 +8,7 @@ import numpy as np
 from gfla.fields.codes import exact_integers, is_nonzero, to_codes
 from gfla.fields.field import Field
 from gfla.fields.representation import Representation, representation_of
-from gfla.kernels import elementwise as kernels
+from gfla.kernels.arithmetic import elementwise as kernels
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 from gfla.runtime.threads import BYTES_FOR_THREADS, over_ranges, stop_if_cancelled

@@ -11,7 +11,7 @@ from gfla.fields.codes import to_codes
 from gfla.fields.digits import join_digits, split_codes
 from gfla.fields.field import Field
 from gfla.kernels import arithmetic as families
-from gfla.kernels import elementwise
+from gfla.kernels.arithmetic import elementwise
 from gfla.kernels.arithmetic.interface import inverse_exponent
 from gfla.kernels.types import Array
 

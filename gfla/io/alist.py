@@ -8,7 +8,7 @@ from gfla.io.errors import shown
 from gfla.io.numbers import Numbers, first_true, number_type, write_lines
 from gfla.io.triples import as_sparse
 from gfla.io.values import Meaning, extension_comment
-from gfla.kernels import text as kernels
+from gfla.kernels.layout import text as kernels
 from gfla.kernels.types import Array
 from gfla.matrices.sparse_matrix import SparseMatrix
 

@@ -10,7 +10,7 @@ import numpy as np
 from gfla.io import errors
 from gfla.io.errors import FileFormatError, shown
 from gfla.io.source import Source
-from gfla.kernels import text as kernels
+from gfla.kernels.layout import text as kernels
 from gfla.kernels.types import Array
 from gfla.runtime.memory import require_memory
 

@@ -10,7 +10,7 @@ from gfla.algorithms.dense.incremental import GrowingBasis
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.fields.field import GF, Field, FieldLike, same_field
-from gfla.kernels.incremental import NO_PIVOT
+from gfla.kernels.elimination.incremental import NO_PIVOT
 from gfla.kernels.types import Array
 from gfla.linalg.elimination import rref
 from gfla.linalg.operands import Dense, own_block, result_like

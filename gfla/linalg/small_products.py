@@ -15,7 +15,7 @@ from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.blocks.planes import word_count
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels.classical import add_rows
+from gfla.kernels.product.classical import add_rows
 from gfla.kernels.types import SET, Array
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_of, wrap

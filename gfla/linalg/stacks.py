@@ -12,7 +12,7 @@ import numpy as np
 from gfla.algorithms.dense.stacks import eliminate_each, identity, is_small_system
 from gfla.fields.field import same_field
 from gfla.fields.representation import representation_of
-from gfla.kernels.stacks import INCONSISTENT
+from gfla.kernels.elimination.stacks import INCONSISTENT
 from gfla.kernels.types import Array
 from gfla.linalg.operands import require_field
 from gfla.linalg.solvers import answer

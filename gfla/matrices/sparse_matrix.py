@@ -14,7 +14,7 @@ from gfla.blocks.sparse import SparseBlock
 from gfla.fields.codes import exact_integers, is_nonzero, to_integers
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.fields.representation import representation_of
-from gfla.kernels import sparse as kernels
+from gfla.kernels.sparse import rows as kernels
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, bits_of
 from gfla.matrices.constructors import Shape, checked_shape

@@ -3,7 +3,7 @@ import pytest
 
 import gfla
 from gfla.algorithms.dense import stacks
-from gfla.kernels import stacks as kernels
+from gfla.kernels.elimination import stacks as kernels
 from tests.support import FIELDS, Oracle, assert_same, over, planted, random_matrix, watching
 
 WITH_PRODUCTS = (2, 251, 65521, 2**8, 2**127 - 1, gfla.GF(65521, 2))

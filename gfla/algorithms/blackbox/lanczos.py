@@ -8,7 +8,7 @@ from gfla.algorithms.blackbox.preconditioners import random_diagonal
 from gfla.algorithms.blackbox.vectors import is_zero, nonzero_columns, random_block
 from gfla.algorithms.embedding import embedding_of
 from gfla.blocks import Block, ElementBlock
-from gfla.kernels.recurrences import lanczos_step
+from gfla.kernels.polynomial.recurrences import lanczos_step
 from gfla.runtime.progress import Progress
 
 # Each step meets a self-orthogonal vector with probability about 1 / q.

@@ -5,8 +5,8 @@ import numpy as np
 from gfla.fields.codes import multiples_of_one
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels import recurrences
-from gfla.kernels.recurrences import DEGREE, DONE, KEPT, OLD_ROW
+from gfla.kernels.polynomial import recurrences
+from gfla.kernels.polynomial.recurrences import DEGREE, DONE, KEPT, OLD_ROW
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 from gfla.runtime.progress import Progress

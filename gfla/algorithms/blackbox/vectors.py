@@ -11,7 +11,7 @@ from gfla.blocks import BitBlock, Block, ElementBlock, PlaneBlock
 from gfla.fields.codes import random_codes
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels import tall_bits
+from gfla.kernels.product import tall_bits
 from gfla.kernels.types import ADD, Array
 from gfla.runtime.memory import allocate
 

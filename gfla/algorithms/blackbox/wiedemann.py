@@ -13,7 +13,7 @@ from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import Block, ElementBlock
 from gfla.fields import elementwise
 from gfla.fields.codes import is_nonzero
-from gfla.kernels import classical
+from gfla.kernels.product import classical
 from gfla.kernels.types import ADD, SUBTRACT, Array
 from gfla.runtime.progress import Progress
 

@@ -8,7 +8,7 @@ from gfla.algorithms.dense.stacks import minus_one
 from gfla.algorithms.dense.triangular import Triangle, trsm
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import BitBlock, Block
-from gfla.kernels import incremental as kernels
+from gfla.kernels.elimination import incremental as kernels
 from gfla.kernels.types import SUBTRACT, Array
 
 

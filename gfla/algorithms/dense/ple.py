@@ -8,8 +8,8 @@ import numpy as np
 
 from gfla.algorithms.dense.triangular import Triangle, trsm
 from gfla.blocks import Block
+from gfla.kernels.layout.windows import swap_entries
 from gfla.kernels.types import SUBTRACT, Array
-from gfla.kernels.windows import swap_entries
 from gfla.runtime.progress import Progress
 
 if TYPE_CHECKING:  # Products over extension fields solve for their formulas here.

@@ -13,7 +13,7 @@ from gfla.algorithms.cutoffs import current_cutoffs
 from gfla.algorithms.product.method import padded
 from gfla.fields.codes import to_codes
 from gfla.fields.representation import Representation
-from gfla.kernels import stacks as kernels
+from gfla.kernels.elimination import stacks as kernels
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 from gfla.runtime.progress import Progress

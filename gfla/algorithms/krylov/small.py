@@ -7,7 +7,7 @@ from gfla.algorithms.krylov.hessenberg import Reduction
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.codes import random_codes
 from gfla.fields.representation import representation_of
-from gfla.kernels.krylov_leaf import follow_chains
+from gfla.kernels.elimination.krylov_leaf import follow_chains
 
 LARGEST = 160  # Measured: block Krylov catches up near here over every family.
 

@@ -11,7 +11,7 @@ from gfla.fields import elementwise
 from gfla.fields.codes import is_nonzero
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels import convolution
+from gfla.kernels.polynomial import convolution
 from gfla.kernels.types import Array
 
 SHORT_DIVISOR = 32  # With a divisor or a quotient this short, long division is linear anyway.

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from gfla.fields.moduli import is_prime
-from gfla.kernels.fourier import LANES, TILE, TILE_ROOTS
+from gfla.kernels.polynomial.fourier import LANES, TILE, TILE_ROOTS
 from gfla.kernels.types import Array
 
 PRIME_LIMIT = 2**30

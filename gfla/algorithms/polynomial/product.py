@@ -30,7 +30,7 @@ from gfla.fields import elementwise
 from gfla.fields.codes import to_codes
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels import convolution
+from gfla.kernels.polynomial import convolution
 from gfla.kernels.types import ADD, Array
 from gfla.runtime.memory import allocate
 

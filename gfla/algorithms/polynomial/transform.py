@@ -19,7 +19,7 @@ from gfla.fields import elementwise
 from gfla.fields.codes import to_codes
 from gfla.fields.digits import join_digits, split_codes
 from gfla.fields.field import Field
-from gfla.kernels import fourier, pointwise
+from gfla.kernels.polynomial import fourier, pointwise
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 from gfla.runtime.threads import over_ranges, stop_if_cancelled

@@ -22,7 +22,7 @@ from gfla.algorithms.product.winograd import worth_splitting
 from gfla.blocks import Block, ElementBlock
 from gfla.blocks.coefficients import layout_of_planes
 from gfla.fields.field import Field
-from gfla.kernels.integer_tiles import ByteTile, HalfTile, SplitTile
+from gfla.kernels.product.integer_tiles import ByteTile, HalfTile, SplitTile
 
 METHODS: tuple[Method, ...] = (
     Dots(),

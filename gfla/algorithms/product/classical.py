@@ -8,7 +8,7 @@ from gfla.algorithms.product.method import Method, Work, faces, padded
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels import classical, thin_bits
+from gfla.kernels.product import classical, thin_bits
 from gfla.kernels.types import SET, SUBTRACT
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from gfla.algorithms.product.winograd import winograd, worth_splitting
 from gfla.blocks import ElementBlock
 from gfla.blocks.floats import FloatBlock, blas_product
 from gfla.fields.field import Field
-from gfla.kernels import floats
+from gfla.kernels.layout import floats
 from gfla.kernels.types import ADD, SET, Array
 from gfla.runtime.blas import single_threaded_blas
 from gfla.runtime.threads import even_ranges

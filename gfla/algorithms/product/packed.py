@@ -14,8 +14,8 @@ from gfla.blocks.floats import blas_product
 from gfla.fields import elementwise
 from gfla.fields.digits import join_digits, split_codes
 from gfla.fields.field import Field
-from gfla.kernels import packing
-from gfla.kernels.packing import PACKED_BITS
+from gfla.kernels.product import packing
+from gfla.kernels.product.packing import PACKED_BITS
 from gfla.kernels.types import Array
 from gfla.runtime.blas import single_threaded_blas
 

@@ -19,10 +19,10 @@ from gfla.blocks import ElementBlock
 from gfla.blocks.floats import blas_product
 from gfla.fields.field import Field
 from gfla.fields.moduli import is_prime
-from gfla.kernels import residues
 from gfla.kernels.arithmetic import LimbPrime
 from gfla.kernels.arithmetic.interface import limbs_of
-from gfla.kernels.residues import DIGIT_BITS
+from gfla.kernels.product import residues
+from gfla.kernels.product.residues import DIGIT_BITS
 from gfla.kernels.types import SET, SUBTRACT, Array
 from gfla.runtime.blas import single_threaded_blas
 

@@ -12,9 +12,10 @@ from gfla.algorithms.product.floating import depth_runs, exact_product
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
-from gfla.kernels import floats, fused_product, split_words
 from gfla.kernels.compiler import target_has
-from gfla.kernels.split_words import Combination
+from gfla.kernels.layout import floats
+from gfla.kernels.product import fused, split_words
+from gfla.kernels.product.split_words import Combination
 from gfla.kernels.types import ADD, SET, SUBTRACT
 from gfla.runtime.memory import scratch
 
@@ -133,7 +134,7 @@ class Splitting(_OnLimbs):
 
 
 def _run_count(term: Term, depth: int) -> int:
-    longest = min(term.delay // fused_product.STEP * fused_product.STEP, fused_product.MAX_DEPTH)
+    longest = min(term.delay // fused.STEP * fused.STEP, fused.MAX_DEPTH)
     return -(-depth // longest)
 
 
@@ -149,10 +150,10 @@ class Fused(_OnLimbs):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         terms = terms_of(self.formula, field.order)
         count, runs = len(terms), sum(_run_count(term, k) for term in terms)
-        ragged = (m * runs + k * count) * bool(n % fused_product.TILE_COLUMNS)
-        left = m * padded(k, 8) * -(-n // fused_product.BLOCK_COLUMNS)
-        outputs, k = runs * m * n, padded(k, fused_product.STEP)
-        m, n = padded(m, fused_product.TILE_ROWS), padded(n, fused_product.TILE_COLUMNS)
+        ragged = (m * runs + k * count) * bool(n % fused.TILE_COLUMNS)
+        left = m * padded(k, 8) * -(-n // fused.BLOCK_COLUMNS)
+        outputs, k = runs * m * n, padded(k, fused.STEP)
+        m, n = padded(m, fused.TILE_ROWS), padded(n, fused.TILE_COLUMNS)
         counts = (1, count, ragged, count * left, count * k * n, outputs, count * m * k * n)
         return Work(f"fma {8 * field.dtype.itemsize}", counts)
 
@@ -160,12 +161,12 @@ class Fused(_OnLimbs):
         return 700
 
     def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
-        prime, space = c.field.order, scratch(fused_product.SCRATCH_BYTES)
+        prime, space = c.field.order, scratch(fused.SCRATCH_BYTES)
         if mode == SET:
             c.clear()
         for term in terms_of(self.formula, prime):
-            delay = padded(-(-a.columns // _run_count(term, a.columns)), fused_product.STEP)
+            delay = padded(-(-a.columns // _run_count(term, a.columns)), fused.STEP)
             weight, limbs = term.signed_weight(prime, mode), (term.left, term.right)
-            fused_product.add_product(
+            fused.add_product(
                 c.form.arithmetic, c.array, a.array, b.array, limbs, weight, delay, space
             )

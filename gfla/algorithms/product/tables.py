@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import BitBlock, SliceBlock, plane_layout
 from gfla.fields.field import Field
-from gfla.kernels import four_russians, sliced_product
+from gfla.kernels.product import four_russians, sliced
 from gfla.runtime.memory import scratch
 
 if TYPE_CHECKING:
@@ -42,8 +42,8 @@ class Bitsliced(Method):
         return plane_layout(field) is SliceBlock
 
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
-        digits = sliced_product.best_digits(field.order, m)
-        groups, n = padded(k, digits * sliced_product.TABLES) // digits, padded(n, 256)
+        digits = sliced.best_digits(field.order, m)
+        groups, n = padded(k, digits * sliced.TABLES) // digits, padded(n, 256)
         counts = (
             1,
             m * groups,
@@ -58,9 +58,9 @@ class Bitsliced(Method):
         return 2800
 
     def run(self, plan: Plan, c: SliceBlock, a: SliceBlock, b: SliceBlock, mode: int) -> None:
-        digits = sliced_product.best_digits(c.field.order, c.rows)
-        spread = sliced_product.spread_table(c.field.order)
-        space = scratch(sliced_product.SCRATCH_BYTES)
-        sliced_product.multiply(
+        digits = sliced.best_digits(c.field.order, c.rows)
+        spread = sliced.spread_table(c.field.order)
+        space = scratch(sliced.SCRATCH_BYTES)
+        sliced.multiply(
             c.circuits, c.words, a.words, b.words, c.columns, mode, digits, spread, space
         )

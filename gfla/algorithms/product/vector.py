@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
-from gfla.kernels import integer_product, integer_tiles, shuffle_product
 from gfla.kernels.compiler import target_has
-from gfla.kernels.integer_tiles import STEP, SplitTile, Tile
+from gfla.kernels.product import integer, integer_tiles, shuffle
+from gfla.kernels.product.integer_tiles import STEP, SplitTile, Tile
 from gfla.runtime.memory import scratch
 
 if TYPE_CHECKING:
@@ -37,8 +37,8 @@ class Integer(Method):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         tile = self.tile(field.order)
         runs, ragged = -(-k // tile.depth()), n % tile.shape()[0]
-        m, k, n = padded(m, integer_product.TILE_ROWS), padded(k, STEP), padded(n, tile.shape()[0])
-        left = m * padded(k, 16) * -(-n // integer_product.BLOCK_COLUMNS)
+        m, k, n = padded(m, integer.TILE_ROWS), padded(k, STEP), padded(n, tile.shape()[0])
+        left = m * padded(k, 16) * -(-n // integer.BLOCK_COLUMNS)
         counts = (1, m * runs, ragged * (m * runs + k), left, k * n, m * n * runs, m * k * n)
         return Work(self.tile.__name__, counts)
 
@@ -46,12 +46,12 @@ class Integer(Method):
         return 700
 
     def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
-        tile, space = self.tile(c.field.order), scratch(integer_product.SCRATCH_BYTES)
+        tile, space = self.tile(c.field.order), scratch(integer.SCRATCH_BYTES)
         runs = -(-a.columns // tile.depth())
         delay = padded(-(-a.columns // runs), STEP)
-        integer_product.multiply(tile, c.array, a.array, b.array, mode, delay, space)
+        integer.multiply(tile, c.array, a.array, b.array, mode, delay, space)
         if self.tile is SplitTile and tile.prime // 2 > integer_tiles.LARGEST_ENTRY:
-            integer_product.add_oversized(c.form.arithmetic, c.array, a.array, b.array, mode)
+            integer.add_oversized(c.form.arithmetic, c.array, a.array, b.array, mode)
 
 
 class Shuffle(Method):
@@ -64,8 +64,8 @@ class Shuffle(Method):
         return target_has("avx2")
 
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
-        runs, ragged = -(-k // shuffle_product.BLOCK_DEPTH), n % shuffle_product.TILE_COLUMNS
-        m, n = padded(m, shuffle_product.TILE_ROWS), padded(n, shuffle_product.TILE_COLUMNS)
+        runs, ragged = -(-k // shuffle.BLOCK_DEPTH), n % shuffle.TILE_COLUMNS
+        m, n = padded(m, shuffle.TILE_ROWS), padded(n, shuffle.TILE_COLUMNS)
         counts = (1, ragged * (m * runs + k), k * n, m * n * runs, m * k * n)
         return Work(f"shuffle {1 + (field.degree > 4)}", counts)
 
@@ -73,4 +73,4 @@ class Shuffle(Method):
         return 700
 
     def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
-        shuffle_product.multiply(c.form.arithmetic, c.array, a.array, b.array, mode)
+        shuffle.multiply(c.form.arithmetic, c.array, a.array, b.array, mode)

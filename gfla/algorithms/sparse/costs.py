@@ -13,7 +13,7 @@ from gfla.blocks import ElementBlock
 from gfla.blocks.sparse import SparseBlock
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels.sparse_pivots import BATCH
+from gfla.kernels.sparse.pivots import BATCH
 
 CALL_SECONDS = 5e-4  # Python's share of one step
 # For each stored entry: one search for pivots or one layout; one pass with a line of vectors.

@@ -17,7 +17,7 @@ from gfla.algorithms.sparse.schur import Schur
 from gfla.blocks import Block
 from gfla.blocks.sparse import SparseBlock, complement
 from gfla.fields import elementwise
-from gfla.kernels.sparse_pivots import is_odd
+from gfla.kernels.sparse.pivots import is_odd
 from gfla.kernels.types import Array
 from gfla.runtime.memory import require_memory
 from gfla.runtime.progress import Progress

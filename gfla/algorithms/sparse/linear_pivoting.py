@@ -13,8 +13,8 @@ import numpy as np
 
 from gfla.algorithms.sparse.pivots import NO_PIVOTS, Pivots
 from gfla.blocks.sparse import SparseBlock, joined_ranges
-from gfla.kernels import sparse_elimination as kernels
-from gfla.kernels.sparse_elimination import FIRST, LENGTH, NONE
+from gfla.kernels.sparse import elimination as kernels
+from gfla.kernels.sparse.elimination import FIRST, LENGTH, NONE
 from gfla.kernels.types import Array
 from gfla.runtime.memory import memory_limit, require_memory
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.blocks.sparse import SparseBlock, complement
-from gfla.kernels import sparse_pivots as kernels
-from gfla.kernels.sparse import transpose
-from gfla.kernels.sparse_pivots import BATCH, MASK_WORDS, NONE
+from gfla.kernels.sparse import pivots as kernels
+from gfla.kernels.sparse.pivots import BATCH, MASK_WORDS, NONE
+from gfla.kernels.sparse.rows import transpose
 from gfla.kernels.types import Array
 from gfla.runtime.memory import require_memory
 from gfla.runtime.progress import Progress

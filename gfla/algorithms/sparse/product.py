@@ -12,9 +12,9 @@ from gfla.blocks.sparse import SparseBlock
 from gfla.fields.codes import multiples_of_one
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels import sparse_block_product, sparse_vector_product
 from gfla.kernels.arithmetic import WordPrime
-from gfla.kernels.sparse import MINUS, OTHER, PLUS, group_by_kind
+from gfla.kernels.sparse import block_product, vector_product
+from gfla.kernels.sparse.rows import MINUS, OTHER, PLUS, group_by_kind
 from gfla.kernels.types import ADD, SET, Array
 from gfla.runtime.threads import over_ranges, stop_if_cancelled
 
@@ -35,7 +35,7 @@ def lane_count(field: Field, layout: type[Block]) -> int:
         return 64
     form = representation_of(field)
     if isinstance(form.arithmetic, WordPrime):
-        return sparse_block_product.word_prime_lanes(8 * form.word.itemsize)
+        return block_product.word_prime_lanes(8 * form.word.itemsize)
     return form.lanes
 
 
@@ -88,7 +88,7 @@ class Multiplier:
             kinds[:] = OTHER
         bounds, places = np.zeros(3 * a.rows + 1, np.int64), np.empty(a.nnz, np.int64)
         group_by_kind(a.starts, kinds, bounds, places)
-        indices = np.zeros(a.nnz + sparse_block_product.AHEAD, self._index_type)
+        indices = np.zeros(a.nnz + block_product.AHEAD, self._index_type)
         indices[: a.nnz], values = a.indices.take(places), a.values.take(places)
         slowness = 1 if self._is_word_prime or self.field.order <= 256 else 16
         return _Groups(bounds, indices, form.words(values), slowness * (width if others else 1))
@@ -98,7 +98,7 @@ class Multiplier:
         a = self.matrix
         order = np.argsort(-a.lengths, kind="stable")
         lengths, places = a.lengths[order], np.empty(a.nnz, np.int64)
-        sparse_vector_product.lay_diagonals(a.starts[order], lengths, places)
+        vector_product.lay_diagonals(a.starts[order], lengths, places)
         indices, values = a.indices.take(places).astype(self._index_type), a.values.take(places)
         return _Diagonals(order, lengths, indices, values, bool((values == self._form.one).all()))
 
@@ -145,9 +145,7 @@ class Multiplier:
         target = out if out.flags.c_contiguous else np.empty(len(out), out.dtype)
         order, lengths, indices, values, all_ones = self._diagonals
         field, x = self._form.arithmetic, np.ascontiguousarray(x)
-        sparse_vector_product.multiply_vector(
-            field, target, order, lengths, indices, values, x, all_ones
-        )
+        vector_product.multiply_vector(field, target, order, lengths, indices, values, x, all_ones)
         if target is not out:
             out[:] = target
 
@@ -169,13 +167,13 @@ class Multiplier:
         if isinstance(x, PlaneBlock):
             assert isinstance(out, PlaneBlock)
             band = out.words[:, top:bottom]
-            sparse_block_product.planes(x.circuits, band, bounds, indices, x.words, accumulate)
+            block_product.planes(x.circuits, band, bounds, indices, x.words, accumulate)
             return
         band, vectors = out.to_elements().words[top:bottom], x.to_elements().words
         arguments = (form.arithmetic, band, bounds, indices, values, vectors, accumulate)
         if self._is_word_prime:
-            sparse_block_product.word_prime(*arguments)
+            block_product.word_prime(*arguments)
         else:
             by_dots = form.arithmetic.width > 1 or form.word.itemsize > 2
             spare = np.empty(by_dots * _DOT_ELEMENTS * form.arithmetic.width, form.word)
-            sparse_block_product.any_field(*arguments, spare)
+            block_product.any_field(*arguments, spare)

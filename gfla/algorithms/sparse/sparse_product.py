@@ -3,7 +3,7 @@
 import numpy as np
 
 from gfla.blocks.sparse import SparseBlock
-from gfla.kernels.sparse_sparse_product import RUN, multiply_rows
+from gfla.kernels.sparse.sparse_product import RUN, multiply_rows
 from gfla.kernels.types import Array
 from gfla.runtime.memory import require_memory
 

@@ -23,7 +23,7 @@ from gfla.algorithms.structured.stein import SteinForm
 from gfla.blocks.elements import ElementBlock, transposed_copy
 from gfla.fields import elementwise
 from gfla.fields.codes import to_integers
-from gfla.kernels import elementwise as kernels
+from gfla.kernels.arithmetic import elementwise as kernels
 from gfla.kernels.types import Array
 
 

@@ -18,7 +18,7 @@ from gfla.algorithms.structured.operators import Shift, unit_vectors
 from gfla.blocks import ElementBlock
 from gfla.fields import elementwise
 from gfla.fields.field import Field
-from gfla.kernels import elementwise as kernels
+from gfla.kernels.arithmetic import elementwise as kernels
 from gfla.kernels.types import Array
 
 # A product goes through polynomial matrices if it has this many generators and vectors, and would

@@ -26,7 +26,7 @@ from gfla.kernels.compiler import (
     traced,
     when,
 )
-from gfla.kernels.instructions import carryless_multiply
+from gfla.kernels.compiler.instructions import carryless_multiply
 from gfla.kernels.types import Array
 
 UNROLLED_WIDTHS = (2,)

@@ -29,7 +29,7 @@ from gfla.kernels.compiler import (
     traced,
     when,
 )
-from gfla.kernels.instructions import carryless_multiply, look_up_nibbles
+from gfla.kernels.compiler.instructions import carryless_multiply, look_up_nibbles
 from gfla.kernels.types import Array
 
 

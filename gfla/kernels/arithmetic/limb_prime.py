@@ -22,7 +22,7 @@ from gfla.kernels.compiler import (
     stack_array,
     traced,
 )
-from gfla.kernels.instructions import trailing_zeros
+from gfla.kernels.compiler.instructions import trailing_zeros
 from gfla.kernels.types import Array
 
 UNROLLED_WIDTHS = (2, 4, 6)

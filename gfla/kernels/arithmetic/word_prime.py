@@ -24,7 +24,7 @@ from gfla.kernels.compiler import (
     traced,
     when,
 )
-from gfla.kernels.instructions import multiply_high
+from gfla.kernels.compiler.instructions import multiply_high
 from gfla.kernels.types import Array
 
 

@@ -7,7 +7,7 @@ import pickle
 import re
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,17 +16,22 @@ import numba
 from numba.core import caching, config, serialize
 
 KERNELS = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"^from gfla\.kernels(?:\.| import )(\w+(?:, \w+)*|\([^)]*\))", re.MULTILINE)
+_IMPORT = re.compile(rb"^from gfla\.kernels([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
-def _sources(name: str) -> list[Path]:
-    """A subpackage counts whole, because its files register implementations with each other."""
-    folder = KERNELS / name
-    return sorted(folder.glob("*.py")) if folder.is_dir() else [KERNELS / f"{name}.py"]
+def _imported(text: bytes) -> Iterator[Path]:
+    """The kernel files that a file imports from. A name may be a module's or an attribute's."""
+    for package, names in _IMPORT.findall(text):
+        base = KERNELS.joinpath(*package.decode().split("."))
+        if base.is_dir():
+            modules = ["__init__", *re.findall(r"\w+", names.decode())]
+            yield from filter(Path.exists, (base / f"{name}.py" for name in modules))
+        else:
+            yield base.with_suffix(".py")
 
 
 @cache
@@ -37,8 +42,7 @@ def source_stamp(path: Path) -> str:
     while pending:
         if (source := pending.pop()) not in texts:
             texts[source] = source.read_bytes()
-            for name in re.findall(rb"\w+", b" ".join(_IMPORT.findall(texts[source]))):
-                pending += _sources(name.decode())
+            pending += _imported(texts[source])
     return _digest(b"".join([numba.__version__.encode(), *sorted(texts.values())]))
 
 

@@ -11,7 +11,7 @@ from gfla.algorithms.cutoffs import current_cutoffs
 from gfla.algorithms.dense import stacks
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.representation import representation_of
-from gfla.kernels.stacks import INCONSISTENT
+from gfla.kernels.elimination.stacks import INCONSISTENT
 from gfla.kernels.types import Array
 from gfla.linalg.operands import Dense
 from gfla.linalg.solvers.request import Request

@@ -32,8 +32,12 @@ def test_operations_cached_by_different_processes_stay_apart(tmp_path):
 def test_an_edit_to_a_shared_file_changes_the_stamp(statement, tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "KERNELS", tmp_path)
     (tmp_path / "shared").mkdir()
-    texts = {"top": statement, "middle": "from gfla.kernels.shared.one import name", "other": ""}
-    for name, text in {**texts, "shared/one": "", "shared/two": "", "unrelated": ""}.items():
+    texts = {
+        "top": statement,
+        "middle": "from gfla.kernels.shared import name",
+        "shared/__init__": "from gfla.kernels.shared.one import name",
+    }
+    for name, text in {**texts, "other": "", "shared/one": "", "shared/two": ""}.items():
         (tmp_path / f"{name}.py").write_text(text)
 
     def stamp_after_editing(name):
@@ -41,8 +45,8 @@ def test_an_edit_to_a_shared_file_changes_the_stamp(statement, tmp_path, monkeyp
         return cache.source_stamp.__wrapped__(tmp_path / "top.py")
 
     before = cache.source_stamp.__wrapped__(tmp_path / "top.py")
-    assert stamp_after_editing("unrelated") == before
-    assert stamp_after_editing("shared/two") != before
+    assert stamp_after_editing("shared/two") == before
+    assert stamp_after_editing("shared/one") != before
 
 
 def test_kernels_compile_when_the_user_has_disabled_jit(tmp_path):

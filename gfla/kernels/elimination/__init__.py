@@ -1,0 +1,1 @@
+"""The small blocks at which the dense and Krylov recursions stop."""

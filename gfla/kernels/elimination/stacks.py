@@ -1,0 +1,118 @@
+"""Products and Gauss-Jordan elimination for many small matrices, over every family of fields.
+
+Each matrix is copied into `work`, whose rows are padded to whole vectors, because a part of a
+vector costs several times as much. Matrices have `field.width` words for each entry.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gfla.kernels.arithmetic import add_multiple, invert, is_zero, scale
+from gfla.kernels.compiler import Span, kernel, loop, part, row, stack_array, traced, when
+from gfla.kernels.elimination.element_leaves import clear_run, exchange_runs
+from gfla.kernels.types import Array
+
+SPARE_ROWS = 2
+INCONSISTENT = -1
+
+
+@traced()
+def _copy(out: Span, x: Span) -> None:
+    """Fill `out` from `x` in moves of 8 bytes, the last of which may overlap the one before."""
+    lanes = 64 // out.kind.bits
+    with when(out.size >= lanes):
+        for j in loop(0, out.size, lanes):
+            at = j.minimum(out.size - lanes)
+            out.store(at, x.load(at, lanes))
+    with when(out.size < lanes):
+        for j in loop(0, out.size):
+            out.store(j, x.load(j))
+
+
+@kernel
+def multiply_each(field: Any, c: Array, a: Array, b: Array, work: Array) -> None:
+    """`c[t] = a[t] @ b[t]`. `work` is zero, with a row for each row of `b[t]` and of `c[t]`."""
+    width, rows, depth, end = field.width, c.shape[1], b.shape[1], c.shape[2]
+    for t in range(c.shape[0]):
+        left, right, product = a[t], b[t], c[t]
+        for k in range(depth):
+            _copy(part(row(work, k), 0, end), row(right, k))
+        for i in range(rows):
+            clear_run(row(work, depth + i))
+        for k in range(depth):
+            for i in range(rows):
+                factor = part(row(left, i), k * width, (k + 1) * width)
+                add_multiple(field, row(work, depth + i), row(work, k), factor)
+        for i in range(rows):
+            _copy(row(product, i), row(work, depth + i))
+
+
+@kernel
+def eliminate_each(
+    field: Any,
+    a: Array,
+    b: Array,
+    x: Array,
+    ranks: Array,
+    determinants: Array,
+    minus_one: Array,
+    work: Array,
+    vector: int,
+) -> None:
+    """Find the rank of each `a[t]`, and solve `a[t] @ x[t] == b[t]` with free unknowns zero.
+
+    `x` starts as zeros, and `b` may have no columns. A system with no solution has the rank
+    `INCONSISTENT`. `determinants` has no columns, or starts as ones and is right where the rank is
+    full. `work` is zero, with `SPARE_ROWS` more rows than `a[t]`, each a multiple of `vector` long.
+    """
+    width, rows, split, padded = field.width, a.shape[1], a.shape[2], work.shape[1]
+    end, is_solving, has_determinants = split + b.shape[2], b.shape[2] > 0, determinants.shape[1]
+    factor = part(row(work, rows), 0, width)
+    product = part(row(work, rows + 1), 0, max(width, vector))
+    # An inversion costs as much as many rows, so those of a field of bytes are remembered.
+    inverses, remembers = stack_array(256, work), width * work.itemsize == 1
+    clear_run(inverses)
+    for t in range(a.shape[0]):
+        matrix, sides, solution, rank = a[t], b[t], x[t], 0
+        for i in range(rows):
+            _copy(part(row(work, i), 0, split), row(matrix, i))
+            _copy(part(row(work, i), split, end), row(sides, i))
+        _copy(part(product, 0, has_determinants), row(determinants, t))
+        for at in range(0, split, width):
+            found, after, start = rank, at + width, at & -vector
+            while found < rows and is_zero(part(row(work, found), at, after)):
+                found += 1
+            if found == rows:
+                continue
+            if found != rank:
+                exchange_runs(row(work, rank), row(work, found))
+                scale(field, product, product, minus_one)
+            pivot, line = part(row(work, rank), at, after), part(row(work, rank), start, padded)
+            if has_determinants:
+                scale(field, product, product, pivot)
+            if remembers and inverses[np.uint8(pivot[0])]:
+                factor[0] = inverses[np.uint8(pivot[0])]
+            else:
+                invert(field, factor, pivot, pivot)
+                inverses[np.uint8(pivot[0])] = factor[0]
+            # With a pivot of -1, an entry is the very multiple of this row that clears it.
+            scale(field, line, line, factor)
+            scale(field, line, line, minus_one)
+            for i in range(0 if is_solving else found + 1, rows):
+                if i != rank:
+                    _copy(factor, part(row(work, i), at, after))
+                    add_multiple(field, part(row(work, i), start, padded), line, factor)
+            rank += 1
+        ranks[t] = rank
+        _copy(row(determinants, t), product)
+        at = 0
+        for i in range(rows if is_solving else 0):
+            line = row(work, i)
+            if i < rank:
+                while is_zero(part(line, at, at + width)):
+                    at += width
+                scale(field, line, line, minus_one)
+                _copy(row(solution, at // width), part(line, split, end))
+            elif not is_zero(part(line, split, end)):
+                ranks[t] = INCONSISTENT

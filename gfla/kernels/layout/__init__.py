@@ -1,0 +1,1 @@
+"""Converting, moving and adding matrices in their working layouts."""

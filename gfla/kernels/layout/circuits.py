@@ -1,0 +1,158 @@
+"""Boolean circuits for GF(2), GF(3), GF(5) and GF(7) on bit planes, lowest plane first.
+
+They use only `&`, `|`, `^` and `~`, so they run on Python ints as well as on traced vectors.
+Over GF(5) and GF(7) every pattern `x0 + 2 x1 + 4 x2` is a valid input, and `canonical` brings it
+below the prime. Matrices are stored in canonical form.
+"""
+
+from typing import Any, NamedTuple
+
+from gfla.kernels.compiler import Grid, Value, kernel, loop, traced, when
+from gfla.kernels.layout.planes import column_mask
+from gfla.kernels.types import Array
+
+Bits = list[Any]
+
+
+def _add_three_bits(x: Bits, y: Bits) -> Bits:
+    """A ripple-carry adder with four output bits, in 12 operations."""
+    total, carry = [x[0] ^ y[0]], x[0] & y[0]
+    for a, b in zip(x[1:], y[1:], strict=True):
+        differ = a ^ b
+        total.append(differ ^ carry)
+        carry = a & b | differ & carry
+    return [*total, carry]
+
+
+class Binary(NamedTuple):
+    prime: int = 2
+
+    def add(self, x: Bits, y: Bits) -> Bits:
+        return [x[0] ^ y[0]]
+
+    def subtract(self, x: Bits, y: Bits) -> Bits:
+        return self.add(x, y)
+
+    def canonical(self, x: Bits) -> Bits:
+        return x
+
+
+class Ternary(NamedTuple):
+    """The planes mean "not zero" and "negative": 0 is [0, 0], 1 is [1, 0] and 2 is [1, 1]."""
+
+    prime: int = 3
+
+    def add(self, x: Bits, y: Bits) -> Bits:
+        s, t = x[0] ^ y[1], x[1] ^ y[0]
+        return [s ^ x[1] | t ^ y[1], s & t]
+
+    def subtract(self, x: Bits, y: Bits) -> Bits:
+        t = x[0] ^ y[0]
+        return [t | x[1] ^ y[1], (t ^ y[1]) & (y[0] ^ x[1])]
+
+    def negate(self, x: Bits) -> Bits:
+        return [x[0], x[0] ^ x[1]]
+
+    def double(self, x: Bits) -> Bits:
+        return self.negate(x)
+
+    def canonical(self, x: Bits) -> Bits:
+        return x
+
+
+class Quinary(NamedTuple):
+    prime: int = 5
+
+    @staticmethod
+    def _fold(s: Bits) -> Bits:
+        """Three bits congruent to a four-bit number of at most 14, in 8 operations."""
+        upper = s[2] | s[1]
+        r2 = s[0] ^ upper
+        r1 = r2 & s[0] ^ s[3] ^ s[1]
+        return [upper ^ s[2] | r1 & s[3], r1, r2]
+
+    def add(self, x: Bits, y: Bits) -> Bits:
+        return self._fold(_add_three_bits(x, y))
+
+    def subtract(self, x: Bits, y: Bits) -> Bits:
+        return self.add(x, self.negate(y))
+
+    def negate(self, x: Bits) -> Bits:
+        return self.double(self.double(x))
+
+    def double(self, x: Bits) -> Bits:
+        return self._fold([x[0] ^ x[0], *x])
+
+    def canonical(self, x: Bits) -> Bits:
+        large = x[2] & (x[0] | x[1])
+        return [x[0] ^ large, x[1] ^ large & ~x[0], x[2] ^ large]
+
+
+class Septenary(NamedTuple):
+    """Arithmetic modulo 2^3 - 1 is ones' complement: a carry comes back in at the bottom."""
+
+    prime: int = 7
+
+    def add(self, x: Bits, y: Bits) -> Bits:
+        s0, s1, s2, s3 = _add_three_bits(x, y)
+        carry = s0 & s3
+        return [s0 ^ s3, s1 ^ carry, s2 ^ s1 & carry]
+
+    def subtract(self, x: Bits, y: Bits) -> Bits:
+        return self.add(x, self.negate(y))
+
+    def negate(self, x: Bits) -> Bits:
+        return [~bit for bit in x]
+
+    def double(self, x: Bits) -> Bits:
+        return [x[2], x[0], x[1]]
+
+    def canonical(self, x: Bits) -> Bits:
+        seven = x[0] & x[1] & x[2]
+        return [bit ^ seven for bit in x]
+
+
+Circuits = Binary | Ternary | Quinary | Septenary
+CIRCUITS: dict[int, Circuits] = {x.prime: x for x in (Binary(), Ternary(), Quinary(), Septenary())}
+
+
+def plane_count(circuits: Any) -> int:
+    """Known at compile time, since it depends on the class alone."""
+    return int(type(circuits)().prime - 1).bit_length()
+
+
+def _combining(name: str) -> Any:
+    @traced()
+    def combine(circuits: Any, out: Grid, x: Grid, y: Grid, columns: Value) -> None:
+        planes, whole = range(plane_count(circuits)), (columns >> 8) * 4
+        mask = column_mask(columns, whole, 4)
+        for i in loop(0, out.shape[1]):
+            for j in loop(0, whole, 4):
+                operands = ([z[plane][i].load(j, 4) for plane in planes] for z in (x, y))
+                for plane, bits in enumerate(
+                    circuits.canonical(getattr(circuits, name)(*operands))
+                ):
+                    out[plane][i].store(j, bits)
+            with when(whole < out.shape[2]):
+                operands = ([z[plane][i].load_padded(whole, 4) for plane in planes] for z in (x, y))
+                for plane, bits in enumerate(
+                    circuits.canonical(getattr(circuits, name)(*operands))
+                ):
+                    kept = out[plane][i].load_padded(whole, 4) & ~mask
+                    out[plane][i].store_clipped(whole, kept | bits & mask)
+
+    return combine
+
+
+_add, _subtract = _combining("add"), _combining("subtract")
+
+
+@kernel
+def add(circuits: Any, out: Array, x: Array, y: Array, columns: int) -> None:
+    """`out = x + y` on windows of bit planes. Bits past `columns` are left alone."""
+    _add(circuits, out, x, y, columns)
+
+
+@kernel
+def subtract(circuits: Any, out: Array, x: Array, y: Array, columns: int) -> None:
+    _subtract(circuits, out, x, y, columns)

@@ -1,0 +1,250 @@
+"""Conversion between the code of an extension element and its digits in base p.
+
+Digits are held as `digits[element, position, limb]`, with any strides on the first two axes.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from gfla.kernels.arithmetic import limbs
+from gfla.kernels.arithmetic.interface import MAX_LIMBS
+from gfla.kernels.compiler import (
+    U64,
+    U128,
+    Grid,
+    Kind,
+    Span,
+    Value,
+    Variable,
+    constant,
+    kernel,
+    loop,
+    part,
+    row,
+    select,
+    stack_array,
+    traced,
+)
+from gfla.kernels.compiler.instructions import multiply_high
+from gfla.kernels.types import Array
+
+BUFFER_LIMBS = 2 * MAX_LIMBS + 2
+
+
+def _divider(prime: Value, kind: Kind, bits: int = 64) -> Callable[[Value], tuple[Value, Value]]:
+    """Quotient and remainder for words of `kind` below `2^bits`.
+
+    The rounded-down reciprocal gives a quotient at most one too small. For half words, the
+    rounded-up one gives it exactly.
+    """
+    prime = prime.cast(kind)
+    reciprocal = constant(-1, kind) // prime
+
+    def divide(x: Value) -> tuple[Value, Value]:
+        if 2 * bits <= kind.bits:
+            exact = multiply_high(x, reciprocal + 1)
+            return exact, x - exact * prime
+        quotient = multiply_high(x, reciprocal)
+        remainder = x - quotient * prime
+        is_short = remainder >= prime
+        return quotient + is_short.cast(kind), remainder - select(is_short, prime, 0)
+
+    return divide
+
+
+def _store_digits(digits: Grid, start: Value | int, stop: Value, word: Value, divide: Any) -> None:
+    rest = Variable(word)
+    for position in loop(start, stop):
+        rest.value, digit = divide(rest.value)
+        digits[position].store(0, digit)
+
+
+@traced()
+def _split_word(digits: Grid, codes: Span, prime: Value) -> None:
+    divide = _divider(prime, U64, codes.kind.bits)
+    for i in loop(0, codes.size):
+        _store_digits(digits[i], 0, digits.shape[1], codes.load(i).cast(U64), divide)
+
+
+def _lanes_for(codes: Span) -> tuple[Kind, int]:
+    kind = Kind("u", max(16, codes.kind.bits))
+    return kind, 256 // kind.bits if kind.bits < 64 else 1
+
+
+@traced()
+def _split_planes(planes: Grid, codes: Span, prime: Value) -> None:
+    kind, lanes = _lanes_for(codes)
+    divide = _divider(prime, kind)
+    for j in loop(0, codes.size, lanes):
+        rest = Variable(codes.load_padded(j, lanes).cast(kind))
+        for position in loop(0, planes.shape[0]):
+            rest.value, digit = divide(rest.value)
+            planes[position].store_clipped(j, digit.cast(planes.kind))
+
+
+@kernel
+def split_planes(planes: Array, codes: Array, prime: np.uint64) -> None:
+    """Row i gets digit i of each code below 2^64."""
+    _split_planes(planes, codes, prime)
+
+
+@traced()
+def _join_planes(codes: Span, planes: Grid, prime: Value) -> None:
+    kind, lanes = _lanes_for(codes)
+    for j in loop(0, codes.size, lanes):
+        code = Variable(constant(0, kind, lanes))
+        for step in loop(0, planes.shape[0]):
+            digit = planes[planes.shape[0] - 1 - step].load_padded(j, lanes)
+            code.value = code.value * prime.cast(kind) + digit.cast(kind)
+        codes.store_clipped(j, code.value.cast(codes.kind))
+
+
+@kernel
+def join_planes(codes: Array, planes: Array, prime: np.uint64) -> None:
+    _join_planes(codes, planes, prime)
+
+
+@kernel
+def split_words(digits: Array, codes: Array, prime: np.uint64) -> None:
+    """The digits of codes below 2^64."""
+    _split_word(digits, codes, prime)
+
+
+@kernel
+def join_words(codes: Array, digits: Array, prime: np.uint64) -> None:
+    for i in range(len(codes)):
+        code = np.uint64(0)
+        for position in range(digits.shape[1] - 1, -1, -1):
+            code = code * prime + np.uint64(digits[i, position, 0])
+        codes[i] = code
+
+
+def _divide_two_words(high: Value, low: Value, divisor: Value, inverse: Value) -> list[Value]:
+    """Moller and Granlund's quotient and remainder, for `high < divisor` with its top bit set."""
+    estimate = high.cast(U128) * inverse.cast(U128) + (high.cast(U128) << 64 | low.cast(U128))
+    quotient = (estimate >> 64).cast(U64) + 1
+    remainder = low - quotient * divisor
+    is_over = remainder > estimate.cast(U64)
+    quotient, remainder = quotient - is_over.cast(U64), remainder + select(is_over, divisor, 0)
+    is_under = remainder >= divisor
+    return [quotient + is_under.cast(U64), remainder - select(is_under, divisor, 0)]
+
+
+@traced()
+def _split_by_word(digits: Grid, codes: Grid, prime: Value, count: Value, power: Any) -> None:
+    (divisor, shift, inverse), rest = power, Span.on_stack(U64, BUFFER_LIMBS)
+    divide, size, degree = _divider(prime, U64), codes.shape[1], digits.shape[1]
+    for i in loop(0, codes.shape[0]):
+        for j in loop(0, size):
+            rest.store(j, codes[i].load(j))
+        for first in loop(0, degree, count):
+            # Each division so far has taken at least 32 bits off.
+            length, remainder = size - first // count // 2, Variable(constant(0, U64))
+            for step in loop(0, length):
+                limb = rest.load(length - 1 - step).cast(U128) << shift.cast(U128)
+                high = remainder.value | (limb >> 64).cast(U64)
+                quotient, remainder.value = _divide_two_words(
+                    high, limb.cast(U64), divisor, inverse
+                )
+                rest.store(length - 1 - step, quotient)
+            stop = degree.minimum(first + count)
+            _store_digits(digits[i], first, stop, remainder.value >> shift, divide)
+
+
+@kernel
+def split_by_word(
+    digits: Array, codes: Array, prime: np.uint64, count: int, power: tuple[np.uint64, ...]
+) -> None:
+    """The digits of multi-limb codes for a prime below 2^64, `count` of them for each division.
+
+    `power` is `p^count` shifted until its top bit is set, that shift, and its inverse: 2^128 - 1
+    over it, less 2^64.
+    """
+    _split_by_word(digits, codes, prime, count, power)
+
+
+@traced(types.uint64)
+def _estimate_limb(window: Span, divisor: Span, reciprocal: Value) -> Value:
+    """At most the next limb of the quotient, and at most 5 below it.
+
+    The divisor's top bit is set. `reciprocal` is 2^128 over (its top limb plus one), less 2^64.
+    """
+    high = window.load(divisor.size)
+    estimate: Value = high + high.multiply_high(reciprocal)
+    return estimate
+
+
+@traced(types.boolean)
+def _try_subtract(window: Span, divisor: Span, multiple: Value) -> Value:
+    """Take `multiple * divisor` from `window`, which has one more limb, unless that is too much."""
+    size, product = divisor.size, Span.on_stack(U64, BUFFER_LIMBS)
+    limbs.clear(product, size)
+    product.store(size, limbs.add_multiple(product, divisor, multiple.cast(U64), size))
+    fits: Value = limbs.subtract(product, window, product, size + 1) == 0
+    for i in loop(0, size + 1):
+        window.store(i, select(fits, product.load(i), window.load(i)))
+    return fits
+
+
+@traced()
+def _shift(out: Span, x: Span, left: Value) -> None:
+    """`out = x << left` for 0 <= left <= 64, where `out` has one more limb and may start at `x`."""
+    carry = Variable(constant(0, U64))
+    for i in loop(0, x.size):
+        shifted = x.load(i).cast(U128) << left.cast(U128)
+        out.store(i, shifted.cast(U64) | carry.value)
+        carry.value = (shifted >> 64).cast(U64)
+    out.store(x.size, carry.value)
+
+
+@kernel
+def split_limbs(
+    digits: Array, codes: Array, divisor: Array, shift: int, reciprocal: np.uint64
+) -> None:
+    """The digits of multi-limb codes, by long division. `divisor` is `p << shift`, top bit set."""
+    size = len(divisor)
+    rest, quotient = stack_array(BUFFER_LIMBS, codes), stack_array(BUFFER_LIMBS, codes)
+    for i in range(codes.shape[0]):
+        length = codes.shape[1]
+        for j in range(length):
+            quotient[j] = codes[i, j]
+        for position in range(digits.shape[1]):
+            while length > size and quotient[length - 1] == 0:
+                length -= 1
+            _shift(rest, part(quotient, 0, length), shift)
+            for j in range(length):
+                quotient[j] = 0
+            for j in range(length - size, -1, -1):
+                window = part(rest, j, j + size + 1)
+                quotient[j] = _estimate_limb(window, divisor, reciprocal)
+                _try_subtract(window, divisor, quotient[j])
+                while _try_subtract(window, divisor, 1):
+                    quotient[j] += np.uint64(1)
+            _shift(rest, part(rest, 0, size), 64 - shift)
+            for j in range(size):
+                digits[i, position, j] = rest[j + 1]
+
+
+@traced()
+def _multiply_add(code: Span, prime: Span, digit: Span) -> None:
+    """`code = code * prime + digit`, known to fit."""
+    total = Span.on_stack(U64, BUFFER_LIMBS)
+    limbs.clear(total, code.size + prime.size)
+    for j in loop(0, digit.size):
+        total.store(j, digit.load(j))
+    limbs.add_rows(total, code, prime.load, prime.size, code.size)
+    for j in loop(0, code.size):
+        code.store(j, total.load(j))
+
+
+@kernel
+def join_limbs(codes: Array, digits: Array, prime: Array) -> None:
+    for i in range(codes.shape[0]):
+        code = row(codes, i)
+        for j in range(len(code)):
+            code[j] = 0
+        for position in range(digits.shape[1] - 1, -1, -1):
+            _multiply_add(code, prime, row(digits[i], position))

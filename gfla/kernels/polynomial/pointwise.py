@@ -1,0 +1,109 @@
+"""Products of spectra modulo a prime below 2^30. Each result is divided by 2^32 (Montgomery).
+
+`inverse` is `1 / prime` modulo 2^32. Inputs are reduced, and results are below twice the prime.
+"""
+
+from gfla.kernels.compiler import (
+    U32,
+    U64,
+    Grid,
+    Span,
+    Value,
+    Variable,
+    constant,
+    kernel,
+    loop,
+    row,
+    traced,
+)
+from gfla.kernels.polynomial.fourier import LANES, below
+from gfla.kernels.types import Array
+
+# A sum below 2 prime 2^32 takes eight products below prime 2^30 and stays below 4 prime 2^32,
+# which fits 64 bits. One subtraction then brings it back.
+DELAY = 8
+STRIP = 2 * LANES  # Points in a cache line
+_LOW = 2**32 - 1
+
+
+def _halves(x: Value) -> list[Value]:
+    """The even and the odd lanes, as 64-bit numbers."""
+    return [x.view(U64) & _LOW, x.view(U64) >> 32]
+
+
+def _divided(sums: list[Value], prime: Value, inverse: Value) -> Value:
+    """Sums below `2 prime 2^32` for the even and odd lanes, over 2^32 modulo the prime."""
+    even, odd = (
+        (x - ((x & _LOW) * (inverse & _LOW) & _LOW) * (prime & _LOW)).view(U32) for x in sums
+    )
+    high: Value = even.shuffle(
+        [lane + 1 if lane % 2 == 0 else LANES + lane for lane in range(LANES)], odd
+    )
+    return high.minimum(high + prime.cast(U32))
+
+
+@traced()
+def _multiply(out: Span, x: Span, y: Span, prime: Value, inverse: Value) -> None:
+    for j in loop(0, out.size, LANES):
+        pairs = zip(_halves(x.load(j, LANES)), _halves(y.load(j, LANES)), strict=True)
+        out.store(j, _divided([a * b for a, b in pairs], prime, inverse))
+
+
+@kernel
+def multiply(out: Array, x: Array, y: Array, pairs: Array, prime: int, inverse: int) -> None:
+    """Row i of `out` is the product of the rows `pairs[0, i]` of `x` and `pairs[1, i]` of `y`."""
+    for i in range(out.shape[0]):
+        _multiply(row(out, i), row(x, pairs[0, i]), row(y, pairs[1, i]), prime, inverse)
+
+
+@traced()
+def _gather(packed: Grid, x: Grid, at: Value) -> None:
+    """Rows of spectra are a power of two apart, and would evict each other from the cache."""
+    for i in loop(0, x.shape[0]):
+        for k in loop(0, x.shape[1]):
+            for half in range(STRIP // LANES):
+                packed[half][i].store(k * LANES, x[i][k].load(at + half * LANES, LANES))
+
+
+@traced()
+def _multiply_strip(c: Grid, a: Grid, b: Grid, at: Value, prime: Value, inverse: Value) -> None:
+    bound, depth = (prime.cast(U64) << 33).broadcast(LANES // 2).view(U32), a.shape[2]
+    for top in loop(0, c.shape[0], 2):
+        for left in loop(0, c.shape[1], 2):
+            # At an odd edge the last row or column is computed twice.
+            rows, columns = (
+                [x, (x + 1).minimum(c.shape[t] - 1)] for t, x in enumerate((top, left))
+            )
+            for half in loop(0, STRIP // LANES):
+                sums = {
+                    (i, j): [Variable(constant(0, U64, LANES // 2)) for _ in range(2)]
+                    for i in range(2)
+                    for j in range(2)
+                }
+                for front in loop(0, depth, DELAY * LANES):
+                    for k in loop(front, depth.minimum(front + DELAY * LANES), LANES):
+                        xs = [_halves(a[half][i].load(k, LANES)) for i in rows]
+                        ys = [_halves(b[half][j].load(k, LANES)) for j in columns]
+                        for (i, j), totals in sums.items():
+                            for total, x, y in zip(totals, xs[i], ys[j], strict=True):
+                                total.value += x * y
+                    for totals in sums.values():
+                        for total in totals:
+                            total.value = below(total.value.view(U32), bound).view(U64)
+                for (i, j), totals in sums.items():
+                    result = _divided([total.value for total in totals], prime, inverse)
+                    c[rows[i]][columns[j]].store(at + half * LANES, result)
+
+
+@kernel
+def multiply_matrices(
+    c: Array, a: Array, b_transposed: Array, left: Array, right: Array, prime: int, inverse: int
+) -> None:
+    """`c = a @ b` at each point, which is the last axis.
+
+    `left` and `right` are scratch, shaped `(STRIP // LANES, rows, depth * LANES)`.
+    """
+    for at in range(0, c.shape[2], STRIP):
+        _gather(left, a, at)
+        _gather(right, b_transposed, at)
+        _multiply_strip(c, left, right, at, prime, inverse)

@@ -1,0 +1,199 @@
+"""The Four Russians product over GF(3), GF(5) and GF(7), on bit slices.
+
+A table holds all p^d combinations of d rows of B over one strip of columns, so one look-up and one
+addition circuit do the work of d products.
+"""
+
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from gfla.kernels.compiler import (
+    I64,
+    U8,
+    U16,
+    U64,
+    Grid,
+    Span,
+    Value,
+    Variable,
+    constant,
+    kernel,
+    loop,
+    select,
+    traced,
+    when,
+)
+from gfla.kernels.layout.circuits import Ternary, plane_count
+from gfla.kernels.layout.planes import column_mask
+from gfla.kernels.types import ADD, SET, SUBTRACT, Array
+
+LANES = 4
+TABLES = 2
+TABLE_ENTRIES = 343
+BLOCK_ROWS = 4096
+BLOCK_STEPS = 128
+
+_TABLE_BYTES = 2**17
+_STRIP_BYTES = 3 * 8 * LANES * BLOCK_ROWS
+SCRATCH_BYTES = _TABLE_BYTES + _STRIP_BYTES + 2 * TABLES * BLOCK_STEPS * (BLOCK_ROWS + 32)
+
+
+@lru_cache(maxsize=1024)
+def best_digits(prime: int, rows: int) -> int:
+    """The d that minimises additions, p^d for a table and one for each row, per column of A."""
+    fitting = (digits for digits in range(1, 6) if prime**digits <= TABLE_ENTRIES)
+    return min(fitting, key=lambda digits: (prime**digits + min(rows, BLOCK_ROWS)) / digits)
+
+
+@cache
+def spread_table(prime: int) -> Array:
+    """For the bits of one plane in a step, what they add to each table's index, 16 bits apiece.
+
+    Row d is for d digits a table.
+    """
+    bits, table = np.arange(2 ** (5 * TABLES)), np.zeros((6, 2 ** (5 * TABLES)), np.uint32)
+    for digits in range(1, 6):
+        for position in range(digits * TABLES if prime**digits <= TABLE_ENTRIES else 0):
+            weight = prime ** (position % digits) << 16 * (position // digits)
+            table[digits] += ((bits >> position & 1) * weight).astype(np.uint32)
+    return table
+
+
+def _regions(scratch: Span) -> tuple[Span, Span, Span]:
+    """The tables, the strip of C, and the panels of indices from A."""
+    tables = scratch.part(0, _TABLE_BYTES)
+    strip = scratch.part(_TABLE_BYTES, _TABLE_BYTES + _STRIP_BYTES)
+    panels = scratch.part(_TABLE_BYTES + _STRIP_BYTES, SCRATCH_BYTES)
+    return tables.view(U64), strip.view(U64), panels.view(U16)
+
+
+def _panel_stride(rows: Value) -> Value:
+    """An odd number of cache lines, so that panels do not share cache sets."""
+    return TABLES * ((rows + 15) & -16 | 16)  # type: ignore[no-any-return]
+
+
+@traced()
+def _pack_indices(
+    circuits: Any,
+    scratch: Span,
+    a: Grid,
+    first: Value,
+    steps: Value,
+    depth: Value,
+    digits: Value,
+    spread: Grid,
+) -> None:
+    """Panel s holds, for each row of A, its table indices in step `first + s`."""
+    panels, rows, weights = _regions(scratch)[2], a.shape[1], spread[digits]
+    planes = plane_count(circuits)
+    for top in loop(0, rows, 16):
+        for step in loop(0, steps):
+            column = (first + step) * TABLES * digits
+            mask = ((1 << (depth - column).minimum(TABLES * digits)) - 1).cast(U64)
+            # Eight bytes hold the step's bits, and lie inside the row.
+            byte = (column >> 3).minimum(8 * a.shape[2] - 8)
+            shift = (column - 8 * byte).cast(U64)
+            for i in loop(top, (top + 16).minimum(rows)):
+                words = (a[plane][i].view(U8).load(byte, 8).view(U64) for plane in range(planes))
+                total, *others = (weights.load(word >> shift & mask) for word in words)
+                for plane, term in enumerate(others, 1):
+                    total += term if isinstance(circuits, Ternary) else term << plane
+                panels.store(step * _panel_stride(rows) + TABLES * i, total.view(U16))
+
+
+def _load(run: Span, entry: Value | int, planes: int) -> list[Value]:
+    return [run.load((entry * planes + plane) * LANES, LANES) for plane in range(planes)]
+
+
+def _store(run: Span, entry: Value | int, bits: list[Value]) -> None:
+    for plane, value in enumerate(bits):
+        run.store((entry * len(bits) + plane) * LANES, value)
+
+
+def _build_table(
+    circuits: Any, table: Span, b: Grid, first: Value, word: Value, digits: Value
+) -> None:
+    planes, last_row = plane_count(circuits), b.shape[1] - 1
+    _store(table, 0, [constant(0, U64, LANES)] * planes)
+    size = Variable(constant(1, I64))
+    for at in loop(first, first + digits):
+        # Rows past the end of B meet zero digits of A.
+        term = [b[plane][at.minimum(last_row)].load_padded(word, LANES) for plane in range(planes)]
+        for plane in range(planes):
+            b[plane][(at + TABLES * digits).minimum(last_row)].prefetch(word)
+        for entry in loop(size.value, size.value * circuits.prime):
+            _store(table, entry, circuits.add(_load(table, entry - size.value, planes), term))
+        size.value *= circuits.prime
+
+
+@traced()
+def _multiply_strip(
+    circuits: Any,
+    scratch: Span,
+    c: Grid,
+    b: Grid,
+    word: Value,
+    first: Value,
+    steps: Value,
+    columns: Value,
+    digits: Value,
+    mode: Value,
+) -> None:
+    (space, strip, panels), rows, planes = _regions(scratch), c.shape[1], plane_count(circuits)
+    size = TABLE_ENTRIES * planes * LANES
+    tables = [space.part(t * size, (t + 1) * size) for t in range(TABLES)]
+    for i in loop(0, rows):
+        _store(strip, i, [constant(0, U64, LANES)] * planes)
+    for step in loop(0, steps):
+        for t, table in enumerate(tables):
+            _build_table(circuits, table, b, ((first + step) * TABLES + t) * digits, word, digits)
+        for i in loop(0, rows):
+            total = _load(strip, i, planes)
+            for t, table in enumerate(tables):
+                entry = panels.load(step * _panel_stride(rows) + TABLES * i + t).cast(I64)
+                total = circuits.add(total, _load(table, entry, planes))
+            _store(strip, i, total)
+    mask = column_mask(columns, word, LANES)
+    for i in loop(0, rows):
+        with when(i + 16 < rows):
+            for plane in range(planes):
+                c[plane][i + 16].prefetch(word)
+        old, term = (
+            [c[z][i].load_padded(word, LANES) for z in range(planes)],
+            _load(strip, i, planes),
+        )
+        term = [
+            select(mode == SUBTRACT, *pair)
+            for pair in zip(circuits.negate(term), term, strict=True)
+        ]
+        total = circuits.add([select(mode != SET, bits, 0) for bits in old], term)
+        for plane, bits in enumerate(circuits.canonical(total)):
+            c[plane][i].store_clipped(word, old[plane] & ~mask | bits & mask)
+
+
+@kernel
+def multiply(
+    circuits: Any,
+    c: Array,
+    a: Array,
+    b: Array,
+    columns: int,
+    mode: int,
+    digits: int,
+    spread: Array,
+    scratch: Array,
+) -> None:
+    """The product of blocks of slices, with `digits` columns of A a table. No dimension is zero."""
+    depth = b.shape[1]
+    total = -(-depth // (TABLES * digits))
+    for top in range(0, c.shape[1], BLOCK_ROWS):
+        rows_of_a, rows_of_c = a[:, top : top + BLOCK_ROWS], c[:, top : top + BLOCK_ROWS]
+        for first in range(0, total, BLOCK_STEPS):
+            steps, action = min(BLOCK_STEPS, total - first), ADD if mode == SET and first else mode
+            _pack_indices(circuits, scratch, rows_of_a, first, steps, depth, digits, spread)
+            for word in range(0, c.shape[2], LANES):
+                _multiply_strip(
+                    circuits, scratch, rows_of_c, b, word, first, steps, columns, digits, action
+                )

@@ -1,0 +1,216 @@
+"""A sparse matrix times a block of vectors, with the vectors in SIMD lanes.
+
+Each row holds its ones, then its minus ones, then its other entries: group k of row i starts at
+`bounds[3 * i + k]`. Rows are finished in order, so when `out` is a later part of `x` these kernels
+solve a triangular system. With `accumulate` they add to `out`.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from gfla.kernels.arithmetic import add, add_multiple, dot, subtract
+from gfla.kernels.arithmetic.word_prime import Montgomery, add_modulo, subtract_modulo
+from gfla.kernels.compiler import (
+    U16,
+    U32,
+    U64,
+    Grid,
+    Kind,
+    Span,
+    Value,
+    Variable,
+    constant,
+    index,
+    kernel,
+    loop,
+    part,
+    row,
+    traced,
+    when,
+)
+from gfla.kernels.layout.circuits import plane_count
+from gfla.kernels.sparse.rows import move_element
+from gfla.kernels.types import Array
+
+AHEAD = 24  # `indices` ends with this many zeros.
+
+
+def _strips(size: Value, widths: tuple[int, ...]) -> Iterator[tuple[Value, int]]:
+    """Cover `range(size)` by strips, the widest first. Widths are decreasing powers of two."""
+    start = index(0)
+    for width in widths:
+        for at in loop(start, size & -width, width):
+            yield at, width
+        start = size & -width
+
+
+def _fetch(x: Grid, indices: Span, at: Value, left: Value) -> Any:
+    """The row of `x` for an entry. That of a later entry is asked for meanwhile."""
+    x[indices.load(at + AHEAD)].prefetch(left)
+    return x[indices.load(at)]
+
+
+class _ProductSums:
+    """Unreduced sums of products of words of b bits, in lanes.
+
+    The low and the high halves of the products are summed apart, in 2b bits each. A half is below
+    2^b, and a high half at most 2^b - 2, so 2^b terms fit together with the carry between the two.
+    """
+
+    def __init__(self, ring: Montgomery, storage: Kind, lanes: int) -> None:
+        self._ring, self._has_high_half = ring, storage.bits > 8
+        bits = ring.kind.bits
+        zero = constant(0, ring.kind.wide, lanes // 2 if bits == 16 else lanes)
+        self._sums = [Variable(zero) for _ in range(4 if bits == 16 else 2)]
+
+    def _add(self, first: int, term: Value) -> None:
+        # One sum may wrap: with that of the upper halves, it gives that of the lower ones.
+        self._sums[first].value += term
+        self._sums[first + 1].value += term >> self._ring.kind.bits
+
+    def _halves(self, first: int) -> tuple[Value, Value]:
+        upper = self._sums[first + 1].value
+        return self._sums[first].value - (upper << self._ring.kind.bits), upper
+
+    def add(self, x: Value, factor: Value) -> None:
+        kind = self._ring.kind
+        if kind.bits > 16:
+            self._add(0, x.cast(kind.wide) * factor.cast(kind.wide))
+            return
+        # Two neighbouring lanes share 32 bits, so nothing is shuffled.
+        self._add(0, (x.cast(U16) * factor).view(U32))
+        if self._has_high_half:
+            self._add(2, x.multiply_high(factor).view(U32))
+
+    def reduced(self) -> Value:
+        ring, bits = self._ring, self._ring.kind.bits
+
+        def words(low: Value, high: Value) -> list[Value]:
+            high = high + (low >> bits)
+            return [low, high, high >> bits]
+
+        if bits > 16:
+            digits = words(*self._halves(0))
+        else:
+            even, odd = map(words, self._halves(0), self._halves(2))
+            digits = [(a & 0xFFFF | b << 16).view(U16) for a, b in zip(even, odd, strict=True)]
+        total = ring.times_radix(digits[0], 0)
+        for exponent in (1, 2) if self._has_high_half else (1,):
+            total = ring.add(total, ring.times_radix(digits[exponent], exponent))
+        return total
+
+
+@traced()
+def _word_prime(
+    field: Any, out: Grid, bounds: Span, indices: Span, values: Span, x: Grid, accumulate: Value
+) -> None:
+    ring, lanes = Montgomery(field, out.kind), word_prime_lanes(out.kind.bits)
+    zero, delay = constant(0, out.kind, lanes), min(2**ring.kind.bits, 2**40)
+    for i in loop(0, out.shape[0]):
+        plus, minus, other, end = (bounds.load(3 * i + k) for k in range(4))
+        for left, width in _strips(out.shape[1], (2 * lanes, lanes)):
+            totals = {offset: Variable(zero) for offset in range(0, width, lanes)}
+            # A difference is cheaper than a sum, so the ones are subtracted and the sign changed.
+            for start, stop in ((plus, minus), (minus, other)):
+                for at in loop(start, stop):
+                    source = _fetch(x, indices, at, left)
+                    for offset, total in totals.items():
+                        term = source.load(left + offset, lanes)
+                        total.value = subtract_modulo(total.value, term, field.prime)
+                for total in totals.values() if start is plus else ():
+                    total.value = subtract_modulo(zero, total.value, field.prime)
+            for start in loop(other, end, delay):
+                sums = {offset: _ProductSums(ring, out.kind, lanes) for offset in totals}
+                for at in loop(start, end.minimum(start + delay)):
+                    source, factor = _fetch(x, indices, at, left), values.load(at)
+                    for offset, products in sums.items():
+                        products.add(source.load(left + offset, lanes), factor)
+                for offset, total in totals.items():
+                    term = sums[offset].reduced().cast(out.kind)
+                    total.value = add_modulo(total.value, term, field.prime)
+            for offset, total in totals.items():
+                with when(accumulate):
+                    before = out[i].load(left + offset, lanes)
+                    total.value = add_modulo(total.value, before, field.prime)
+                out[i].store(left + offset, total.value)
+
+
+def word_prime_lanes(bits: int) -> int:
+    return 256 // bits if bits < 64 else 1
+
+
+@kernel
+def word_prime(
+    field: Any, out: Array, bounds: Array, indices: Array, values: Array, x: Array, accumulate: bool
+) -> None:
+    """For a prime of one word, and a multiple of `word_prime_lanes` columns."""
+    _word_prime(field, out, bounds, indices, values, x, accumulate)
+
+
+@traced()
+def _planes(
+    circuits: Any, out: Grid, bounds: Span, indices: Span, x: Grid, accumulate: Value
+) -> None:
+    planes = range(plane_count(circuits))
+    operations: list[Callable[..., Any]] = [circuits.add, circuits.subtract][: len(planes)]
+    for i in loop(0, out.shape[1]):
+        for left, lanes in _strips(out.shape[2], (8, 4, 2, 1)):
+            totals = [Variable(constant(0, U64, lanes)) for _ in planes]
+            with when(accumulate):
+                for plane, total in enumerate(totals):
+                    total.value = out[plane][i].load(left, lanes)
+            for group, operation in enumerate(operations):
+                for at in loop(bounds.load(3 * i + group), bounds.load(3 * i + group + 1)):
+                    term = [
+                        _fetch(x[plane], indices, at, left).load(left, lanes) for plane in planes
+                    ]
+                    result = operation([total.value for total in totals], term)
+                    for total, bits in zip(totals, result, strict=True):
+                        total.value = bits
+            for plane, total in enumerate(totals):
+                out[plane][i].store(left, total.value)
+
+
+@kernel
+def planes(
+    circuits: Any, out: Array, bounds: Array, indices: Array, x: Array, accumulate: bool
+) -> None:
+    """For whole words of bit planes over GF(2) or GF(3), where every entry is one or minus one."""
+    _planes(circuits, out, bounds, indices, x, accumulate)
+
+
+@kernel
+def any_field(
+    field: Any,
+    out: Array,
+    bounds: Array,
+    indices: Array,
+    values: Array,
+    x: Array,
+    accumulate: bool,
+    spare: Array,
+) -> None:
+    """If `spare` is not empty, each column is gathered there and reduced once, as a dot product."""
+    width = field.width
+    for i in range(out.shape[0]):
+        target, end = row(out, i), bounds[3 * i + 3]
+        if not accumulate:
+            for j in range(len(target)):
+                target[j] = 0
+        for at in range(bounds[3 * i], bounds[3 * i + 1]):
+            add(field, target, target, row(x, indices[at]))
+        for at in range(bounds[3 * i + 1], bounds[3 * i + 2]):
+            subtract(field, target, target, row(x, indices[at]))
+        if not len(spare):
+            for at in range(bounds[3 * i + 2], end):
+                factor = part(values, at * width, (at + 1) * width)
+                add_multiple(field, target, row(x, indices[at]), factor)
+            continue
+        for start in range(bounds[3 * i + 2], end, len(spare) // width):
+            count = min(end - start, len(spare) // width)
+            factors = part(values, start * width, (start + count) * width)
+            for j in range(len(target) // width):
+                for k in range(count):
+                    move_element(field, spare, k, row(x, indices[start + k]), j)
+                entry = part(target, j * width, (j + 1) * width)
+                dot(field, entry, factors, part(spare, 0, count * width))
