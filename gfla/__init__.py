@@ -14,27 +14,10 @@ from gfla.fields.field import GF, Field
 from gfla.io import FileFormatError, read, write
 from gfla.io.spy import spy
 from gfla.linalg import numpy_dispatch as _numpy_dispatch  # noqa: F401
-from gfla.linalg.displacement import (
-    compress_generators,
-    diagonal_matrix,
-    displacement,
-    displacement_generators,
-    displacement_rank,
-    from_generators,
-    shift_matrix,
-)
-from gfla.linalg.eigen import eigenspace, eigenspaces, eigenvalues
-from gfla.linalg.elimination import det, echelon, inv, rank, rank_profile, rref
-from gfla.linalg.embedding import Embedding
-from gfla.linalg.incremental import IncrementalEchelon
-from gfla.linalg.pluq import PLUQ, pluq
-from gfla.linalg.polynomials import charpoly, invariant_factors, minpoly
-from gfla.linalg.product import matmul, matrix_power
-from gfla.linalg.sampling import random
-from gfla.linalg.sequences import berlekamp_massey, matrix_generator
-from gfla.linalg.similarity import frobenius, hessenberg, is_similar, krylov
-from gfla.linalg.solving import PLE, ple, solve
-from gfla.linalg.subspaces import (
+from gfla.linalg.elimination.echelon import det, echelon, inv, rank, rank_profile, rref
+from gfla.linalg.elimination.incremental import IncrementalEchelon
+from gfla.linalg.elimination.solving import PLE, ple, solve
+from gfla.linalg.elimination.subspaces import (
     column_space,
     left_null_space,
     null_space,
@@ -43,7 +26,24 @@ from gfla.linalg.subspaces import (
     row_space_intersection,
     row_space_sum,
 )
-from gfla.linalg.triangular import trmm, trsm, trtri, trtrm
+from gfla.linalg.elimination.triangular import trmm, trsm, trtri, trtrm
+from gfla.linalg.embedding import Embedding
+from gfla.linalg.polynomial.eigen import eigenspace, eigenspaces, eigenvalues
+from gfla.linalg.polynomial.invariants import charpoly, invariant_factors, minpoly
+from gfla.linalg.polynomial.sequences import berlekamp_massey, matrix_generator
+from gfla.linalg.polynomial.similarity import frobenius, hessenberg, is_similar, krylov
+from gfla.linalg.product.matmul import matmul, matrix_power
+from gfla.linalg.sampling import random
+from gfla.linalg.sparse.pluq import PLUQ, pluq
+from gfla.linalg.structured.displacement import (
+    compress_generators,
+    diagonal_matrix,
+    displacement,
+    displacement_generators,
+    displacement_rank,
+    from_generators,
+    shift_matrix,
+)
 from gfla.matrices import functions as _functions  # noqa: F401
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.constructors import array, eye, ones, zeros

@@ -13,12 +13,12 @@ from gfla.distributed.pool import ClusterPool
 from gfla.distributed.product import TiledProduct
 from gfla.distributed.tiles import is_dask
 from gfla.fields.field import GF, Field, FieldLike, same_field
-from gfla.linalg import solving
+from gfla.linalg.elimination import solving
+from gfla.linalg.elimination.subspaces import basis_of, basis_request, checked_count
 from gfla.linalg.operands import Dense, require_field, result_like
 from gfla.linalg.solvers import answer
 from gfla.linalg.solvers.dense import as_columns, solution
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
-from gfla.linalg.subspaces import basis_of, basis_request, checked_count
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.constructors import zeros
 from gfla.matrices.field_array import FieldArray

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gfla.linalg import contractions as _contractions  # noqa: F401
-from gfla.linalg.elimination import det, inv, rank
-from gfla.linalg.product import matmul, matrix_power
-from gfla.linalg.solving import solve
+from gfla.linalg.elimination.echelon import det, inv, rank
+from gfla.linalg.elimination.solving import solve
+from gfla.linalg.product import contractions as _contractions  # noqa: F401
+from gfla.linalg.product.matmul import matmul, matrix_power
 from gfla.matrices import editing as _editing  # noqa: F401
 from gfla.matrices.protocols import implements
 

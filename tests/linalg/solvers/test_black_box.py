@@ -9,7 +9,7 @@ import pytest
 
 import gfla
 from gfla.algorithms.blackbox import attempts, costs, job, systems
-from gfla.linalg import black_box_polynomials
+from gfla.linalg.polynomial import black_box
 from gfla.linalg.solvers import race
 from gfla.matrices.operator import box_of
 from gfla.runtime import progress
@@ -227,8 +227,8 @@ def test_a_large_operator_is_never_filled_in(log):
 )
 def test_the_polynomial_verbs_follow_the_prediction(advantage, choice, log, monkeypatch):
     A = gfla.SparseMatrix(np.diag([1, 1, 2]), 65521)
-    dense = 4 * black_box_polynomials.dense_cost(A.field, 3, 3).seconds
-    monkeypatch.setattr(black_box_polynomials, "QUICK_SECONDS", 0)
+    dense = 4 * black_box.dense_cost(A.field, 3, 3).seconds
+    monkeypatch.setattr(black_box, "QUICK_SECONDS", 0)
     monkeypatch.setattr(costs, "wiedemann_seconds", lambda *_: dense / advantage)
     assert gfla.invariant_factors(A) == gfla.invariant_factors(A.toarray())
     assert choice in log.messages[-1]

@@ -8,7 +8,7 @@ from typing import Any
 from gfla.algorithms.dense import echelon as forms
 from gfla.algorithms.dense.ple import ple
 from gfla.kernels.types import Array
-from gfla.linalg import stacks
+from gfla.linalg.elimination import stacks
 from gfla.linalg.operands import AnyMatrix, matrix_shape, prepare, result_like, square_size
 from gfla.linalg.solvers import answer
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request

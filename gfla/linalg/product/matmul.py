@@ -13,7 +13,8 @@ from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.fields.field import Field, same_field
 from gfla.fields.representation import representation_of
 from gfla.kernels.types import Array
-from gfla.linalg.elimination import inv
+from gfla.linalg.elimination.echelon import inv
+from gfla.linalg.elimination.stacks import flattened, is_stack, stack_size
 from gfla.linalg.operands import (
     DENSE,
     AnyMatrix,
@@ -23,11 +24,10 @@ from gfla.linalg.operands import (
     shared_block,
     square_size,
 )
-from gfla.linalg.operator_products import multiply_operator
-from gfla.linalg.small_products import multiply_small
-from gfla.linalg.sparse_products import multiply_sparse
-from gfla.linalg.stacks import flattened, is_stack, stack_size
-from gfla.linalg.structured_products import STRUCTURED, filled_if_faster, multiply_structured
+from gfla.linalg.product.operator import multiply_operator
+from gfla.linalg.product.small import multiply_small
+from gfla.linalg.product.sparse import multiply_sparse
+from gfla.linalg.product.structured import STRUCTURED, filled_if_faster, multiply_structured
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.constructors import eye
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap

@@ -13,7 +13,7 @@ from gfla.algorithms.dense.echelon import echelon_form
 from gfla.algorithms.product.plan import Plan
 from gfla.fields.field import Field, same_field
 from gfla.kernels.types import Array
-from gfla.linalg import stacks
+from gfla.linalg.elimination import stacks
 from gfla.linalg.operands import (
     AnyMatrix,
     Dense,

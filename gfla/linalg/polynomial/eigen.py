@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from gfla.linalg.elimination.subspaces import null_space
 from gfla.linalg.operands import AnyMatrix, Dense, square_size
-from gfla.linalg.polynomials import charpoly
+from gfla.linalg.polynomial.invariants import charpoly
 from gfla.linalg.solvers.request import DEFAULT_ERROR
-from gfla.linalg.subspaces import null_space
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.sparse_matrix import SparseMatrix

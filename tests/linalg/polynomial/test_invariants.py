@@ -5,9 +5,9 @@ import pytest
 import gfla
 from gfla.algorithms.krylov import hessenberg as reductions
 from gfla.algorithms.krylov import progression, smith
-from gfla.linalg.eigen import eigenspace, eigenspaces, eigenvalues
-from gfla.linalg.polynomials import charpoly, invariant_factors, minpoly
-from gfla.linalg.similarity import frobenius, hessenberg, is_similar, krylov
+from gfla.linalg.polynomial.eigen import eigenspace, eigenspaces, eigenvalues
+from gfla.linalg.polynomial.invariants import charpoly, invariant_factors, minpoly
+from gfla.linalg.polynomial.similarity import frobenius, hessenberg, is_similar, krylov
 from gfla.matrices.poly import Poly
 from tests.support import FEW_FIELDS, FIELDS, assert_same, over, random_matrix, watching
 from tests.support.similar import block_diagonal, conjugated, random_factors, random_monic

@@ -15,8 +15,8 @@ from gfla.algorithms.polynomial.product import multiply_all
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.field import same_field
-from gfla.linalg import black_box_polynomials as black_box
 from gfla.linalg.operands import AnyMatrix, require_field, shared_block, square_size
+from gfla.linalg.polynomial import black_box
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.field_array import FieldArray

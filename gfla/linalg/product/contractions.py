@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from gfla.algorithms.polynomial import product as polynomials
-from gfla.linalg.product import matmul
+from gfla.linalg.product.matmul import matmul
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.functions import dense_array, packed_like, with_out
 from gfla.matrices.protocols import implements

@@ -14,11 +14,11 @@ from gfla.algorithms.sparse.solve import checked_solve
 from gfla.algorithms.sparse.strategies import Job, factor
 from gfla.blocks.sparse import SparseBlock
 from gfla.kernels.types import Array
+from gfla.linalg.elimination.solving import check_right_hand_side
 from gfla.linalg.operands import AnyMatrix, Dense, matrix_shape, shared_block
 from gfla.linalg.solvers.dense import as_columns, solution
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.solvers.sparse import job_for
-from gfla.linalg.solving import check_right_hand_side
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
 

@@ -13,7 +13,7 @@ from gfla.algorithms.krylov.hessenberg import Reduction
 from gfla.algorithms.krylov.iteration import DenseAction
 from gfla.fields.field import same_field
 from gfla.linalg.operands import AnyMatrix, Dense, result_like, square_size
-from gfla.linalg.polynomials import (
+from gfla.linalg.polynomial.invariants import (
     dense_operand,
     invariant_factors,
     reduce_block,

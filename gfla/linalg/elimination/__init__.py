@@ -1,0 +1,1 @@
+"""Rank, echelon forms, systems and subspaces, for every kind of matrix."""

@@ -1,0 +1,1 @@
+"""Products and powers, with a file for each kind of operand."""

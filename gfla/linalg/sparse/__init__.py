@@ -1,0 +1,1 @@
+"""The verbs whose results are sparse factors."""
