@@ -62,7 +62,7 @@ def operands(field, layout, m, k, n):
 def convert(layout, c, a, b):
     left = a.converted(layout)
     b.converted(layout)
-    left.empty(c.rows, c.columns).to_elements(c)
+    left.empty(c.rows, c.columns).unpack_into(c.array)
 
 
 def trials(field):

@@ -109,7 +109,7 @@ class Embedding:
         basis = elementwise.multiply(extension, powers, self._subfield_basis)
         plan, matrix = Plan.of(base), ElementBlock.from_codes(base, split_codes(extension, basis))
         factors = ple(plan, matrix.converted(plan.layout(base, matrix.rows, matrix.columns)))
-        return echelon_transform(plan, factors, reduced=True).to_elements().array
+        return echelon_transform(plan, factors, reduced=True).codes()
 
     @cached_property
     def _downward(self) -> list[LinearMap]:

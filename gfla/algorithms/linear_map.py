@@ -36,7 +36,7 @@ class LinearMap:
     def _by_product(self, codes: Array) -> Array:
         base, planes = self.source.prime_field, split_codes(self.source, codes, planar=True)
         left, right = (ElementBlock.from_codes(base, x) for x in (self._matrix.T, planes))
-        return join_digits(self.target, Plan.of(base).product(left, right).to_elements().array.T)
+        return join_digits(self.target, Plan.of(base).product(left, right).codes().T)
 
     @cached_property
     def _table(self) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from gfla.kernels.layout import windows
 from gfla.kernels.types import ADD, SET, Array
 from gfla.runtime.threads import BYTES_FOR_THREADS, over_ranges
 
-if TYPE_CHECKING:
-    from gfla.blocks.elements import ElementBlock
+B = TypeVar("B", bound="Block")
 
 _BEYOND = 2**60  # More bits than any row has
 
@@ -66,12 +65,12 @@ class Block(Window):
 
     @classmethod
     @abstractmethod
-    def from_elements(cls, elements: ElementBlock) -> Self:
-        """The same matrix in this layout, shared if no conversion is needed."""
+    def from_codes(cls, field: Field, codes: Array) -> Self:
+        """A block for a matrix of codes with any strides. It shares them where it can."""
 
     @abstractmethod
-    def to_elements(self, out: ElementBlock | None = None) -> ElementBlock:
-        """The same matrix as elements: in `out` if given, else shared if possible."""
+    def codes(self) -> Array:
+        """The matrix of codes, shared with this block where possible."""
 
     @property
     @abstractmethod
@@ -135,14 +134,9 @@ class Block(Window):
         result.set_ones(diagonal, diagonal)
         return result
 
-    def converted(self, layout: type[Block]) -> Block:
+    def converted(self, layout: type[B]) -> B:
         """This block itself if it already has that layout."""
-        return self if type(self) is layout else layout.from_elements(self.to_elements())
-
-    @property
-    def is_large(self) -> bool:
-        """Whether one pass over it is worth several threads."""
-        return self.rows * self.columns * self.entry_bits >= 8 * BYTES_FOR_THREADS
+        return self if isinstance(self, layout) else layout.from_codes(self.field, self.codes())
 
     def assign(self, source: Self) -> None:
         bits, target, origin = self.columns * self.entry_bits, self.raw, source.raw

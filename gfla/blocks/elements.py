@@ -28,6 +28,14 @@ def transposed_copy(array: Array) -> Array:
     return result
 
 
+def with_contiguous_rows(array: Array) -> Array:
+    """The matrix itself if it has them, or else a copy."""
+    if array.strides[1] == array.itemsize or array.shape[1] <= 1:
+        return array
+    by_columns = array.strides[0] == array.itemsize
+    return transposed_copy(array.T) if by_columns else np.ascontiguousarray(array)
+
+
 class ElementBlock(Block):
     """`array` has contiguous rows of the field's working elements."""
 
@@ -39,31 +47,16 @@ class ElementBlock(Block):
 
     @classmethod
     def from_codes(cls, field: Field, codes: Array) -> Self:
-        """A block on a matrix of codes with any strides. It shares them where it can."""
-        if codes.strides[1] != codes.itemsize and codes.shape[1] > 1:
-            by_columns = codes.strides[0] == codes.itemsize
-            codes = transposed_copy(codes.T) if by_columns else np.ascontiguousarray(codes)
         form = representation_of(field)
-        return cls(form, form.decode(codes))
+        return cls(form, form.decode(with_contiguous_rows(codes)))
 
     def codes(self) -> Array:
-        """The matrix of codes, shared with this block where possible."""
         return self.form.encode(self.array)
 
     @classmethod
     def allocate(cls, field: Field, rows: int, columns: int, zeros: bool = False) -> Self:
         form = representation_of(field)
         return cls(form, allocate((rows, columns), form.dtype, zeros))
-
-    @classmethod
-    def from_elements(cls, elements: ElementBlock) -> Self:
-        return cls(elements.form, elements.array)
-
-    def to_elements(self, out: ElementBlock | None = None) -> ElementBlock:
-        if out is None:
-            return self
-        out.assign(self)
-        return out
 
     @property
     def words(self) -> Array:

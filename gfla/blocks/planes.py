@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 
 from gfla.blocks.base import Block
-from gfla.blocks.elements import SMALL_ENTRIES, ElementBlock
+from gfla.blocks.elements import SMALL_ENTRIES, ElementBlock, with_contiguous_rows
 from gfla.fields.field import Field
 from gfla.kernels.elimination import bit_leaves
 from gfla.kernels.layout import circuits, planes
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
-from gfla.runtime.threads import over_ranges
+from gfla.runtime.threads import BYTES_FOR_THREADS, over_ranges
 
 
 def word_count(columns: int) -> int:
@@ -46,25 +46,29 @@ class PlaneBlock(Block):
         return circuits.CIRCUITS[self.field.order]
 
     @classmethod
-    def from_elements(cls, elements: ElementBlock) -> Self:
-        result = cls.allocate(elements.field, elements.rows, elements.columns)
-        ternary = int(elements.field.order == 3)
+    def from_codes(cls, field: Field, codes: Array) -> Self:
+        codes, result = with_contiguous_rows(codes), cls.allocate(field, *codes.shape)
+        ternary = int(field.order == 3)
 
         def pack(top: int, bottom: int) -> None:
-            planes.pack(result.words[:, top:bottom], elements.array[top:bottom], ternary)
+            planes.pack(result.words[:, top:bottom], codes[top:bottom], ternary)
 
-        over_ranges(pack, result.rows, elements.is_large)
+        over_ranges(pack, result.rows, codes.size >= BYTES_FOR_THREADS)
         return result
 
-    def to_elements(self, out: ElementBlock | None = None) -> ElementBlock:
-        result = ElementBlock.allocate(self.field, self.rows, self.columns) if out is None else out
+    def codes(self) -> Array:
+        result = allocate((self.rows, self.columns), self.field.dtype)
+        self.unpack_into(result)
+        return result
+
+    def unpack_into(self, codes: Array) -> None:
+        """Overwrite a matrix of this shape that has contiguous rows."""
         ternary = int(self.field.order == 3)
 
         def unpack(top: int, bottom: int) -> None:
-            planes.unpack(result.array[top:bottom], self.words[:, top:bottom], ternary)
+            planes.unpack(codes[top:bottom], self.words[:, top:bottom], ternary)
 
-        over_ranges(unpack, self.rows, result.is_large)
-        return result
+        over_ranges(unpack, self.rows, codes.size >= BYTES_FOR_THREADS)
 
     @property
     def raw(self) -> Array:
@@ -108,7 +112,7 @@ class PlaneBlock(Block):
     def entries(self, rows: Array, columns: Array) -> Array:
         words = self.words[:, rows, columns >> 6] >> (columns & 63).astype(np.uint64)
         column = type(self)(self.field, words[:, :, np.newaxis], 1)
-        return column.to_elements().array[:, 0]
+        return column.codes()[:, 0]
 
     def take_rows(self, indices: Array) -> Self:
         words = np.ascontiguousarray(self.words[:, indices])
@@ -142,13 +146,13 @@ class SliceBlock(PlaneBlock):
     __slots__ = ()
 
     def eliminate(self) -> tuple[Array, Array]:
-        elements = self.to_elements()
+        elements = self.converted(ElementBlock)
         result = elements.eliminate()
-        self.assign(self.from_elements(elements))
+        self.assign(elements.converted(type(self)))
         return result
 
     def triangle_inverse(self, lower: bool, unit: bool) -> Self:
-        return self.from_elements(self.to_elements().triangle_inverse(lower, unit))
+        return self.converted(ElementBlock).triangle_inverse(lower, unit).converted(type(self))
 
     def substitute(self, b: Self, lower: bool, unit: bool, right: bool) -> bool:
         return False

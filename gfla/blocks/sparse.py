@@ -76,7 +76,7 @@ class SparseBlock:
         """With sorted rows."""
         step, bands = max(1, _BAND_ENTRIES // max(1, block.columns)), []
         for top in range(0, max(1, block.rows), step):
-            band = block[top : top + step].to_elements()
+            band = block[top : top + step].converted(ElementBlock)
             rows, columns = np.nonzero(is_nonzero(band.array))
             values = band.array[rows, columns]
             bands.append(

@@ -82,5 +82,5 @@ def prepare(a: Any, method: str, overwrite: bool = False) -> tuple[Plan, Block]:
 def result_like(block: Block, *operands: Any) -> Dense:
     """A block that nothing else uses, as a `BitMatrix` if any operand is one."""
     if any(isinstance(operand, BitMatrix) for operand in operands):
-        return wrap_bits(block.converted(BitBlock))  # type: ignore[arg-type]
-    return wrap(block.field, block.to_elements().codes())
+        return wrap_bits(block.converted(BitBlock))
+    return wrap(block.field, block.codes())

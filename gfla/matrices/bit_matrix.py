@@ -137,7 +137,7 @@ class BitMatrix(DenseMatrix):
 
     def toarray(self) -> FieldArray:
         """The same matrix at one byte an entry."""
-        return wrap(self.field, self._block.to_elements().array)
+        return wrap(self.field, self._block.codes())
 
     def tolist(self) -> Any:
         return self.toarray().tolist()
@@ -191,7 +191,7 @@ class BitMatrix(DenseMatrix):
         block = _rows_of(self._block, rows.reshape(-1)).take_columns(columns.reshape(-1))
         if rows.ndim and columns.ndim:
             return wrap_bits(block)
-        return wrap(self.field, block.to_elements().array.reshape(rows.shape + columns.shape))
+        return wrap(self.field, block.codes().reshape(rows.shape + columns.shape))
 
     def __setitem__(self, key: Any, value: Any) -> None:
         codes = codes_in(self.field, value)
@@ -199,17 +199,17 @@ class BitMatrix(DenseMatrix):
         if (lines := self._lines(key)) is None:
             rows, columns = self._places(key)
         elif isinstance((parts := key if isinstance(key, tuple) else (key,))[0], slice):
-            band = self._block.take_rows(lines[0]).to_elements()
+            band = self._block.take_rows(lines[0]).converted(ElementBlock)
             band.array[(slice(None), *parts[1:])] = codes  # Far faster than arrays of places
-            self._block.put_rows(lines[0], BitBlock.from_elements(band))
+            self._block.put_rows(lines[0], band.converted(BitBlock))
             return
         else:
             rows, columns = lines
             rows = rows[:, np.newaxis] if rows.ndim and columns.ndim else rows
         touched, places = np.unique(rows, return_inverse=True)
-        unpacked = self._block.take_rows(touched).to_elements()
+        unpacked = self._block.take_rows(touched).converted(ElementBlock)
         unpacked.array[places.reshape(np.shape(rows)), columns] = codes
-        self._block.put_rows(touched, BitBlock.from_elements(unpacked))
+        self._block.put_rows(touched, unpacked.converted(BitBlock))
 
     def __iter__(self) -> Iterator[FieldArray]:
         return (self[i] for i in range(len(self)))
@@ -245,8 +245,8 @@ def bits_of(matrix: BitMatrix) -> BitBlock:
 
 def pack_codes(field: Field, codes: Array) -> BitBlock:
     if codes.strides[0] == 1 and codes.strides[1] != 1:  # Transposing is far cheaper on bits.
-        return BitBlock.from_elements(ElementBlock.from_codes(field, codes.T)).transposed()
-    return BitBlock.from_elements(ElementBlock.from_codes(field, codes))
+        return BitBlock.from_codes(field, codes.T).transposed()
+    return BitBlock.from_codes(field, codes)
 
 
 def _owning(words: Array, columns: int) -> BitMatrix:

@@ -49,7 +49,7 @@ class _Functions(Box):
     def times(self, x: Block) -> Block:
         if not (self.rows and self.columns and x.columns):
             return x.zeros(self.rows, x.columns)
-        result = self._products[0](wrap(self.field, x.to_elements().codes().copy()))
+        result = self._products[0](wrap(self.field, x.codes().copy()))
         if not isinstance(result, Matrix | np.ndarray | list):
             raise TypeError(f"{self._names[0]} must return a matrix, not {type(result).__name__}")
         codes = codes_in(self.field, result)
@@ -86,7 +86,7 @@ class _Delegate(Box):
         self.matrix = matrix
 
     def times(self, x: Block) -> Block:
-        product = self.matrix @ wrap(self.field, x.to_elements().codes())
+        product = self.matrix @ wrap(self.field, x.codes())
         codes = codes_in(self.field, product).copy()
         return ElementBlock.from_codes(self.field, codes).converted(type(x))
 
@@ -220,7 +220,7 @@ class LinearOperator(Matrix):
             places = np.arange(left, min(size, left + PANEL))
             units = ElementBlock.allocate(self.field, size, len(places), zeros=True)
             units.set_ones(places, places - left)
-            codes[:, left : left + PANEL] = self._box.times(units).to_elements().codes()
+            codes[:, left : left + PANEL] = self._box.times(units).codes()
         return wrap(self.field, codes)
 
     def _same_field(self, other: Any) -> Box:

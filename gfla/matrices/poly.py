@@ -252,7 +252,7 @@ class Poly:
         value = evaluation.at_matrix(
             plan, self._codes, block.converted(plan.layout(field, *x.shape))
         )
-        return wrap(field, value.to_elements().codes())
+        return wrap(field, value.codes())
 
     def _text(self, power: str, gap: str | None = None) -> str:
         """The terms joined by plus signs, with `gap` for the middle of a long polynomial."""

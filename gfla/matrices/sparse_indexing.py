@@ -85,7 +85,7 @@ def _crossing(a: SparseBlock, rows: range | Array, columns: range | Array) -> Sp
 
 
 def _codes(a: SparseBlock) -> Array:
-    return a.dense(ElementBlock).to_elements().codes()
+    return a.dense(ElementBlock).codes()
 
 
 def _entries(a: SparseBlock, rows: Array, columns: Array) -> Array:

@@ -121,7 +121,7 @@ def _equal(x: Any, y: Any) -> Any:
         x, y = y, x
     if isinstance(x, BitMatrix) and isinstance(y, BitMatrix) and x.shape == y.shape:
         same = BitBlock(field, ~(bits_of(x).words ^ bits_of(y).words), x.shape[1])
-        return same.to_elements().array.view(bool)
+        return same.codes().view(bool)
     codes = codes_in(field, x)
     try:
         return codes == codes_in(field, y)

@@ -11,7 +11,7 @@ def test_planes_are_the_digits_of_the_codes(field):
     codes, prime = integers(random_matrix(field, (3, 70))), field.characteristic
     block = ElementBlock.from_codes(field, to_codes(field, codes))[:, 1:68]
     coefficients = Coefficients.of(block)
-    planes = [plane.to_elements().codes() for plane in coefficients.planes()]
+    planes = [plane.codes() for plane in coefficients.planes()]
     assert_same(np.stack(planes), [codes[:, 1:68] // prime**i % prime for i in range(field.degree)])
     coefficients.store(restored := block.empty(block.rows, block.columns))
     assert np.array_equal(restored.array, block.array)

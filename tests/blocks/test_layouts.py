@@ -14,7 +14,7 @@ WINDOW = np.s_[1:36, 64:133]
 
 
 def contents(block):
-    return to_integers(block.to_elements().codes())
+    return to_integers(block.codes())
 
 
 @pytest.fixture(params=LAYOUTS, ids=lambda x: f"{x[0].__name__}-{x[1] % 1000}")
@@ -24,7 +24,7 @@ def make(request):
 
     def block_and_mirror(seed=0):
         mirror = integers(random_matrix(field, (37, 140), seed))
-        return ElementBlock.from_codes(field, to_codes(field, mirror)).converted(layout), mirror
+        return layout.from_codes(field, to_codes(field, mirror)), mirror
 
     return block_and_mirror
 

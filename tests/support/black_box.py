@@ -14,7 +14,7 @@ import numpy as np
 
 import gfla
 from gfla.algorithms.blackbox import order_basis, preconditioners
-from gfla.algorithms.blackbox.job import Job
+from gfla.algorithms.blackbox.job import IterationJob
 from gfla.linalg.solvers import black_box
 from tests.support.similar import block_diagonal, conjugated, random_factors
 
@@ -72,7 +72,7 @@ def as_operator(matrix, transposable=True):
 
 def narrow_blocks():
     """Blocks as narrow as can be, so that a small matrix takes many steps of a block method."""
-    return mock.patch.object(black_box, "Job", partial(Job, width=1))
+    return mock.patch.object(black_box, "IterationJob", partial(IterationJob, width=1))
 
 
 def check_solve(dense, A, b, method, seed):

@@ -6,7 +6,7 @@ import numpy as np
 
 from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.boxes import Box, Identity
-from gfla.algorithms.blackbox.job import Job
+from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.blackbox.stages import Runner
 from gfla.algorithms.blackbox.vectors import add_product, inner, restored, side_by_side, stored
 from gfla.algorithms.dense.echelon import echelon_transform
@@ -115,7 +115,7 @@ def _masked(plan: Plan, vectors: Block, mask: Block, rank: int) -> Block:
     return result
 
 
-def candidates(box: Box, sides: Block, attempt: int, job: Job) -> Block:
+def candidates(box: Box, sides: Block, attempt: int, job: IterationJob) -> Block:
     """Vectors X such that, with luck, `box @ X` spans all but a few dimensions of `sides`.
 
     The iteration is on `M.T @ M`. At first M is the box itself. Self-orthogonal rows or columns

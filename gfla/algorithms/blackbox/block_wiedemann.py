@@ -7,7 +7,7 @@ import numpy as np
 from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.attempts import vectors_for
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.job import SPARE_CHANCE, Job
+from gfla.algorithms.blackbox.job import SPARE_CHANCE, IterationJob
 from gfla.algorithms.blackbox.stages import Basis, Generator, Problem, Sequence
 from gfla.algorithms.blackbox.vectors import is_zero, lanes_of, rank_of, restored, stored
 from gfla.algorithms.dense.ple import column_rank_profile, pivots_first
@@ -32,7 +32,7 @@ def form_count(field: Field, width: int, attempt: int = 0) -> int:
 class Krylov:
     """The Krylov space of `start` under `box @ right`."""
 
-    def __init__(self, box: Box, right: Box, start: Block, attempt: int, job: Job) -> None:
+    def __init__(self, box: Box, right: Box, start: Block, attempt: int, job: IterationJob) -> None:
         self.box, self.right, self.start, self._runner = box, right, start, job.runner
         height = form_count(box.field, start.columns, attempt)
         forms = preconditioners.projection(box.field, height, box.rows, attempt, job.rng)
@@ -96,7 +96,7 @@ class Krylov:
         return vectors if is_zero(self.box.times(vectors)) else None
 
 
-def candidates(box: Box, start: Block, wanted: int, attempt: int, job: Job) -> Block:
+def candidates(box: Box, start: Block, wanted: int, attempt: int, job: IterationJob) -> Block:
     """Vectors whose images, with the later columns of `start`, should span its first `wanted`."""
     krylov = Krylov(box, preconditioners.squaring(box, attempt, job.rng), start, attempt, job)
     # If there are no forms to spare, a few vectors are left out instead.

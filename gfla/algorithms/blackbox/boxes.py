@@ -24,11 +24,11 @@ EMBEDDED_ENTRIES = 2**16  # A dense matrix up to this size is copied into an ext
 
 
 def embedded(maps: Embedding, block: Block) -> ElementBlock:
-    return ElementBlock.from_codes(maps.extension, maps.embed(block.to_elements().codes()))
+    return ElementBlock.from_codes(maps.extension, maps.embed(block.codes()))
 
 
 def projected(maps: Embedding, block: Block) -> ElementBlock:
-    return ElementBlock.from_codes(maps.field, maps.project(block.to_elements().codes()))
+    return ElementBlock.from_codes(maps.field, maps.project(block.codes()))
 
 
 class Box(ABC):
@@ -142,7 +142,7 @@ class DenseBox(Box):
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self.matrix, BitBlock):
             return DenseBox, (self.matrix,)
-        return _dense_box, (self.field, self.matrix.to_elements().codes())
+        return _dense_box, (self.field, self.matrix.codes())
 
 
 def _dense_box(field: Field, codes: Array) -> DenseBox:
@@ -157,8 +157,8 @@ class Scaled(Box):
         self.box, self.code, self.has_transpose = box, code, box.has_transpose
 
     def times(self, x: Block) -> Block:
-        codes = elementwise.multiply(self.field, self.box.times(x).to_elements().codes(), self.code)
-        return ElementBlock.from_codes(self.field, codes).converted(type(x))
+        codes = elementwise.multiply(self.field, self.box.times(x).codes(), self.code)
+        return x.from_codes(self.field, codes)
 
     def _transposed(self) -> Box:
         return Scaled(self.box.T, self.code)
@@ -206,9 +206,9 @@ class Lifted(Box):
     def times(self, x: Block) -> Block:
         base = self.box.field
         maps = embedding_of(base, self.field)
-        coordinates = maps.coordinates(x.to_elements().codes()).transpose(1, 0, 2)
+        coordinates = maps.coordinates(x.codes()).transpose(1, 0, 2)
         wide = ElementBlock.from_codes(base, coordinates.reshape(x.rows, maps.degree * x.columns))
-        product = self.box.times(wide).to_elements().codes()
+        product = self.box.times(wide).codes()
         planes = product.reshape(self.rows, maps.degree, x.columns).transpose(1, 0, 2)
         terms = maps.embed(planes.reshape(maps.degree, self.rows * x.columns))
         codes = product_of_codes(self.field, self._basis, terms).reshape(self.rows, x.columns)

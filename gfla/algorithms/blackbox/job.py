@@ -17,7 +17,7 @@ SPARE_CHANCE = 2**-12  # Roughly that of the spare columns of a block being too 
 
 
 @dataclass(frozen=True)
-class Job:
+class IterationJob:
     method: str
     rng: np.random.Generator
     error: float

@@ -17,12 +17,12 @@ ORDER_FOR_A_STEP = 4
 
 def _project(box: Box, start: ElementBlock, sides: Block, bound: int) -> Block:
     """The solutions' components in the Krylov space of `start`, up to a breakdown."""
-    form, rows = start.form, sides.to_elements().transposed()
+    form, rows = start.form, sides.converted(ElementBlock).transposed()
     solutions, scalars = rows.zeros(rows.rows, rows.columns), np.zeros((5, 1), form.dtype)
     previous, direction = start.zeros(start.rows, 1), start
     with Progress("Lanczos", bound, "steps") as progress:
         for _ in range(bound):
-            image = box.times(direction).to_elements()
+            image = box.times(direction).converted(ElementBlock)
             v, w, last = (x.words.reshape(-1) for x in (image, direction, previous))
             arguments = (v, w, last, rows.words, solutions.words, form.words(scalars))
             if not lanczos_step(form.arithmetic, *arguments):
@@ -47,7 +47,7 @@ def candidates(box: Box, sides: Block, attempt: int, rng: np.random.Generator) -
     # One Krylov space usually holds every side. Otherwise each run finishes at least its own.
     while len(unsolved := nonzero_columns(residual)):
         step = _project(
-            symmetric, residual.take_columns(unsolved[:1]).to_elements(), residual, bound
+            symmetric, residual.take_columns(unsolved[:1]).converted(ElementBlock), residual, bound
         )
         solution.set_sum(solution, step)
         residual.set_difference(residual, symmetric.times(step))

@@ -72,7 +72,11 @@ def multiply(
 
 def _entries(a: PolynomialBlock) -> Array:
     """Codes shaped `(rows, columns, length)`."""
-    return a.block.to_elements().array.reshape(a.block.rows, a.length, a.columns).swapaxes(1, 2)
+    return (
+        a.block.converted(ElementBlock)
+        .array.reshape(a.block.rows, a.length, a.columns)
+        .swapaxes(1, 2)
+    )
 
 
 def _by_transforms(

@@ -6,7 +6,7 @@ from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.attempts import MOST_ATTEMPTS, attempts, vectors_for, working_field
 from gfla.algorithms.blackbox.block_wiedemann import Krylov
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.job import Job
+from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.blackbox.vectors import (
     is_zero,
     layout_for,
@@ -27,7 +27,7 @@ from gfla.kernels.types import Array
 ORDER_FOR_A_ROW = 4
 
 
-def rank(box: Box, job: Job) -> int:
+def rank(box: Box, job: IterationJob) -> int:
     """The rank, or with probability at most `job.error` less.
 
     The Krylov space K of some vectors in the range lies in the range, so a lower bound on its
@@ -42,7 +42,7 @@ def rank(box: Box, job: Job) -> int:
     return next(value for value in found if value is not None)
 
 
-def _scalar_rank(box: Box, attempt: int, job: Job) -> int | None:
+def _scalar_rank(box: Box, attempt: int, job: IterationJob) -> int | None:
     """K belongs to one vector, and its dimension is the degree of a minimal polynomial."""
     bound, rng = min(box.rows, box.columns), job.rng
     box = box.over(working_field(box.field, max(0, attempt - 1), ORDER_FOR_A_ROW * bound))
@@ -65,7 +65,7 @@ def _scalar_rank(box: Box, attempt: int, job: Job) -> int | None:
     return degree
 
 
-def _block_rank(box: Box, attempt: int, job: Job) -> int | None:
+def _block_rank(box: Box, attempt: int, job: IterationJob) -> int | None:
     """K belongs to the first columns of a block, and the others are the test vectors."""
     bound, tests = min(box.rows, box.columns), vectors_for(box.field, job.error, MOST_ATTEMPTS)
     width = job.block_width(box.field, bound, tests + 2, attempt)
@@ -83,7 +83,7 @@ def _block_rank(box: Box, attempt: int, job: Job) -> int | None:
     return None
 
 
-def determinant(box: Box, job: Job) -> Array:
+def determinant(box: Box, job: IterationJob) -> Array:
     """The code of the determinant. Always right."""
     if not box.rows:
         return to_codes(box.field, 1)
@@ -93,7 +93,7 @@ def determinant(box: Box, job: Job) -> Array:
     return elementwise.negate(box.field, constant) if box.rows % 2 else constant
 
 
-def _scalar_determinant(box: Box, attempt: int, job: Job) -> Array | None:
+def _scalar_determinant(box: Box, attempt: int, job: IterationJob) -> Array | None:
     """The constant term of a divisor of the characteristic polynomial, if of degree n or zero."""
     maps, size = embedding_of(box.field, working_field(box.field, attempt)), box.rows
     field = maps.extension
@@ -104,7 +104,7 @@ def _scalar_determinant(box: Box, attempt: int, job: Job) -> Array | None:
     return None
 
 
-def _block_determinant(box: Box, attempt: int, job: Job) -> Array | None:
+def _block_determinant(box: Box, attempt: int, job: IterationJob) -> Array | None:
     """The same from a generator F of degree n, whose determinant is a multiple of that polynomial.
 
     F is then the true generator, because the other rows of the basis are of too high a degree to

@@ -11,7 +11,7 @@ from gfla.algorithms.blackbox.attempts import (
     vectors_for,
 )
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.job import SPARE_CHANCE, Job, batch_size
+from gfla.algorithms.blackbox.job import SPARE_CHANCE, IterationJob, batch_size
 from gfla.algorithms.blackbox.vectors import (
     are_equal,
     is_zero,
@@ -34,7 +34,7 @@ from gfla.runtime.memory import require_memory
 SCALAR_METHODS = {"wiedemann": wiedemann.candidates, "lanczos": lanczos.candidates}
 
 
-def _candidates(box: Box, sides: Block, attempt: int, job: Job) -> Block:
+def _candidates(box: Box, sides: Block, attempt: int, job: IterationJob) -> Block:
     if job.method in SCALAR_METHODS:
         return SCALAR_METHODS[job.method](box, sides, attempt, job.rng)
     # The block is filled with images of known vectors, which absorb a small loss of rank.
@@ -49,7 +49,9 @@ def _candidates(box: Box, sides: Block, attempt: int, job: Job) -> Block:
     return side_by_side([found, known], layout)
 
 
-def _solve_combinations(box: Box, sides: Block, attempt: int, job: Job) -> tuple[Block, Block]:
+def _solve_combinations(
+    box: Box, sides: Block, attempt: int, job: IterationJob
+) -> tuple[Block, Block]:
     """X and W with `box @ X == sides @ W`. W has independent columns: if square, the identity."""
     plan, layout = Plan.of(box.field), type(sides)
     found = _candidates(box, sides, attempt, job).converted(layout)
@@ -59,7 +61,7 @@ def _solve_combinations(box: Box, sides: Block, attempt: int, job: Job) -> tuple
     return -plan.product(found, relations[sides.columns :]), relations[: sides.columns]
 
 
-def _sample_kernel(box: Box, count: int, attempt: int, job: Job) -> Block:
+def _sample_kernel(box: Box, count: int, attempt: int, job: IterationJob) -> Block:
     """Up to `count` independent uniform draws from the kernel, as columns.
 
     The method sees only `box @ Z`, and given that, Z is uniform in a coset of the kernel.
@@ -71,14 +73,14 @@ def _sample_kernel(box: Box, count: int, attempt: int, job: Job) -> Block:
     return samples if is_zero(box.times(samples)) else samples[:, :0]
 
 
-def _certificate(box: Box, sides: Block, attempt: int, job: Job) -> Block | None:
+def _certificate(box: Box, sides: Block, attempt: int, job: IterationJob) -> Block | None:
     """If a side is outside the range, a draw from the left kernel misses it only once in q."""
     samples = _sample_kernel(box.T, vectors_for(box.field, SPARE_CHANCE), attempt, job)
     witnesses = nonzero_columns(Plan.of(box.field).product(sides.transposed(), samples))
     return samples.take_columns(witnesses[:1]) if len(witnesses) else None
 
 
-def solve(box: Box, sides: Block, job: Job) -> Outcome:
+def solve(box: Box, sides: Block, job: IterationJob) -> Outcome:
     """A solution or a certificate that there is none, both checked."""
     layout, step = vector_layout(box.field), batch_size(box.field)
     sides = sides.converted(layout)
@@ -107,7 +109,7 @@ def solve(box: Box, sides: Block, job: Job) -> Outcome:
     return Outcome(side_by_side(solutions, layout), True)
 
 
-def null_space(box: Box, count: int | None, job: Job) -> Block:
+def null_space(box: Box, count: int | None, job: IterationJob) -> Block:
     """`count` rows of the kernel in reduced echelon form, or all. Each is checked.
 
     Only a claim that there are no more can be wrong. It is made once s uniform draws have lain in

@@ -36,7 +36,7 @@ def random_block(field: Field, rows: int, columns: int, rng: np.random.Generator
         words[:] = rng.integers(0, 2**64, words.shape, np.uint64)
         return BitBlock(field, words, columns)
     codes = random_codes(field, (rows, columns), rng)
-    return ElementBlock.from_codes(field, codes).converted(layout)
+    return layout.from_codes(field, codes)
 
 
 def is_zero(block: Block) -> bool:
@@ -54,7 +54,7 @@ def rank_of(block: Block) -> int:
 
 
 def nonzero_columns(block: Block) -> Array:
-    elements = block.to_elements()
+    elements = block.converted(ElementBlock)
     is_used = elements.words.any(axis=0).reshape(block.columns, elements.form.arithmetic.width)
     return np.flatnonzero(is_used.any(axis=1))
 
@@ -97,7 +97,7 @@ def inner(plan: Plan, x: Block, y: Block) -> Block:
 
 def stored(block: Block) -> Array:
     """The plain array behind a block. Bit planes must fill whole words."""
-    return block.words if isinstance(block, PlaneBlock) else block.to_elements().array
+    return block.words if isinstance(block, PlaneBlock) else block.converted(ElementBlock).array
 
 
 def restored(field: Field, array: Array) -> Block:

@@ -33,8 +33,8 @@ class Projection:
     """
 
     def __init__(self, box: Box, vector: Block, bound: int, rng: Generator) -> None:
-        self._box, self._vector, self._bound = box, vector.to_elements(), bound
-        self._form = random_block(box.field, box.rows, 1, rng).to_elements().transposed()
+        self._box, self._vector, self._bound = box, vector.converted(ElementBlock), bound
+        self._form = random_block(box.field, box.rows, 1, rng).converted(ElementBlock).transposed()
         self._recurrence = Recurrence(box.field, 2 * bound)
 
     @property
@@ -48,7 +48,7 @@ class Projection:
         recurrence, form = self._recurrence, self._vector.form
         for i in range(recurrence.length, length):
             if i:
-                self._vector = self._box.times(self._vector).to_elements()
+                self._vector = self._box.times(self._vector).converted(ElementBlock)
             term, vector = recurrence.terms[:, i : i + 1], self._vector.array.reshape(1, -1)
             classical.add_dots(
                 form.arithmetic, form.words(term), self._form.words, form.words(vector)
@@ -83,7 +83,9 @@ class Projection:
 def _add_multiple(out: Block, x: Block, element: Array) -> None:
     """`out += x * element`, for whole blocks and a working element shaped 1 x 1."""
     if isinstance(out, ElementBlock):
-        target, source = (out.form.words(z.to_elements().array.reshape(1, -1)) for z in (out, x))
+        target, source = (
+            out.form.words(z.converted(ElementBlock).array.reshape(1, -1)) for z in (out, x)
+        )
         classical.add_rows(out.form.arithmetic, target, out.form.words(element), source)
     elif element[0, 0]:  # Over GF(2) and GF(3), it is one or minus one.
         out.include(x, ADD if element[0, 0] == 1 else SUBTRACT)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.ple import Factors, column_rank_profile, inverse_order, ple
 from gfla.algorithms.dense.triangular import Triangle, trmm, trsm, trtri, trtrm
-from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block
 from gfla.fields import elementwise
 from gfla.kernels.types import Array
@@ -16,14 +16,14 @@ def _restore_columns(block: Block, order: Array) -> Block:
     return block if unmoved else block.take_columns(inverse_order(order))
 
 
-def _solved_free_columns(plan: Plan, factors: Factors, free: Array) -> Block:
+def _solved_free_columns(plan: AbstractPlan, factors: Factors, free: Array) -> Block:
     """U1^-1 U2, on these columns of U."""
     columns = factors.block[: factors.rank].take_columns(free)
     trsm(plan, factors.upper, columns)
     return columns
 
 
-def echelon_form(plan: Plan, factors: Factors, rows: int, reduced: bool) -> Block:
+def echelon_form(plan: AbstractPlan, factors: Factors, rows: int, reduced: bool) -> Block:
     """The echelon form, padded with zeros to `rows` rows."""
     block, rank = factors.block, factors.rank
     result, diagonal = block.zeros(rows, block.columns), np.arange(rank)
@@ -41,7 +41,7 @@ def echelon_form(plan: Plan, factors: Factors, rows: int, reduced: bool) -> Bloc
     return _restore_columns(result, factors.column_order)
 
 
-def echelon_transform(plan: Plan, factors: Factors, reduced: bool) -> Block:
+def echelon_transform(plan: AbstractPlan, factors: Factors, reduced: bool) -> Block:
     """The invertible X that takes A to its echelon form. This destroys the factors."""
     block, rank = factors.block, factors.rank
     if rank == block.rows == block.columns and reduced:
@@ -70,7 +70,7 @@ def determinant(factors: Factors) -> Array:
     return elementwise.negate(field, product) if exchanges % 2 else product
 
 
-def rank_profiles(plan: Plan, a: Block) -> tuple[Array, Array]:
+def rank_profiles(plan: AbstractPlan, a: Block) -> tuple[Array, Array]:
     """The first independent rows and columns. `a` is left unchanged."""
     columns = column_rank_profile(plan, a.copy())
     if len(columns) == a.rows:
@@ -79,7 +79,7 @@ def rank_profiles(plan: Plan, a: Block) -> tuple[Array, Array]:
     return column_rank_profile(plan, a.take_columns(columns).transposed()), columns
 
 
-def kernel_basis(plan: Plan, a: Block, count: int | None = None) -> Block:
+def kernel_basis(plan: AbstractPlan, a: Block, count: int | None = None) -> Block:
     """The first `count` rows of the reduced echelon basis of the right kernel. `a` is unchanged.
 
     With pivots chosen from the right, each kernel vector leads with its free column, so the

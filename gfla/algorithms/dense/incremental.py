@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.echelon import echelon_form, rank_profiles
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.dense.stacks import minus_one
 from gfla.algorithms.dense.triangular import Triangle, trsm
-from gfla.algorithms.product.plan import Plan
 from gfla.blocks import BitBlock, Block
 from gfla.kernels.elimination import incremental as kernels
 from gfla.kernels.types import SUBTRACT, Array
@@ -52,13 +52,13 @@ class GrowingBasis:
             form.arithmetic, words[0], basis, self.pivots, minus_one(form), spare, form.lanes
         )
 
-    def reduce(self, plan: Plan, block: Block) -> None:
+    def reduce(self, plan: AbstractPlan, block: Block) -> None:
         """Subtract from each row the member of the span that agrees with it at the pivots."""
         weights = block.take_columns(self.pivots)
         trsm(plan, Triangle(self.rows.take_columns(self.pivots), lower=False), weights, right=True)
         plan.multiply(block, weights, self.rows, SUBTRACT)
 
-    def extend(self, plan: Plan, block: Block) -> Array:
+    def extend(self, plan: AbstractPlan, block: Block) -> Array:
         """Add the rows of `block`, which is destroyed. Returns the indices of the new ones."""
         self.reduce(plan, block)
         new, _ = rank_profiles(plan, block)

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.dense.solve import Outcome, solve
-from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.kernels.types import SUBTRACT, Array
 
@@ -19,7 +19,7 @@ Lines = Callable[[Array], ElementBlock]
 
 
 def solve_low_rank(
-    plan: Plan, rows_of: Lines, columns_of: Lines, unknowns: int, b: Block, steps: int
+    plan: AbstractPlan, rows_of: Lines, columns_of: Lines, unknowns: int, b: Block, steps: int
 ) -> Outcome | None:
     """Solve `A @ X == b`, or return None if that needs more than `steps` pivots."""
     residual = b.copy()

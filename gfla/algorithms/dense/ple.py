@@ -1,19 +1,15 @@
 """The PLE decomposition, in place, by halving the columns."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.triangular import Triangle, trsm
 from gfla.blocks import Block
 from gfla.kernels.layout.windows import swap_entries
 from gfla.kernels.types import SUBTRACT, Array
 from gfla.runtime.progress import Progress
-
-if TYPE_CHECKING:  # Products over extension fields solve for their formulas here.
-    from gfla.algorithms.product.plan import Plan
 
 _NONE = np.zeros(0, np.int64)
 _BAND_BITS = 2**27  # Columns are moved a band of rows at a time, to bound the temporary.
@@ -66,19 +62,19 @@ def inverse_order(order: Array) -> Array:
     return inverse
 
 
-def ple(plan: Plan, a: Block) -> Factors:
+def ple(plan: AbstractPlan, a: Block) -> Factors:
     """Overwrite `a` with its factors."""
     with Progress("elimination", a.columns, "columns") as progress:
         return Factors(a, *_factor(plan, a, progress, keep=True))
 
 
-def column_rank_profile(plan: Plan, a: Block) -> Array:
+def column_rank_profile(plan: AbstractPlan, a: Block) -> Array:
     """The pivot columns alone. This destroys `a`, and skips what only the factors need."""
     with Progress("elimination", a.columns, "columns") as progress:
         return _factor(plan, a, progress, keep=False)[1]
 
 
-def _factor(plan: Plan, a: Block, progress: Progress, keep: bool) -> tuple[Array, Array]:
+def _factor(plan: AbstractPlan, a: Block, progress: Progress, keep: bool) -> tuple[Array, Array]:
     if a.first_nonzero_row() is None:
         progress.advance(a.columns)
         return _NONE, _NONE
@@ -103,7 +99,7 @@ def _factor(plan: Plan, a: Block, progress: Progress, keep: bool) -> tuple[Array
     return np.concatenate([swaps, rank + later_swaps]), np.concatenate([pivots, cut + later_pivots])
 
 
-def _factor_panel(plan: Plan, a: Block, keep: bool) -> tuple[Array, Array] | None:
+def _factor_panel(plan: AbstractPlan, a: Block, keep: bool) -> tuple[Array, Array] | None:
     """The swaps and pivots, or None if the panel is better split after all."""
     # A tall panel usually has all its pivots near the top. The rest of L is then one product.
     size, height = a.columns, a.columns + plan.cutoffs.spare_rows

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.ple import Factors
 from gfla.algorithms.dense.triangular import trsm
 from gfla.blocks import Block
 from gfla.kernels.types import SUBTRACT, Array
-
-if TYPE_CHECKING:  # Products over extension fields solve for their formulas here.
-    from gfla.algorithms.product.plan import Plan
 
 
 class Outcome(NamedTuple):
@@ -28,7 +26,7 @@ class Outcome(NamedTuple):
         return Outcome(whole, self.is_solution)
 
 
-def solve(plan: Plan, factors: Factors, b: Block) -> Outcome:
+def solve(plan: AbstractPlan, factors: Factors, b: Block) -> Outcome:
     """Solve `A @ X == b` with every free unknown zero. This destroys `b`."""
     rank, block = factors.rank, factors.block
     b.swap_rows(factors.swaps)
@@ -40,7 +38,7 @@ def solve(plan: Plan, factors: Factors, b: Block) -> Outcome:
     return Outcome(b[:rank], True).scattered(factors.pivots, block.columns)
 
 
-def _certificate(plan: Plan, factors: Factors, failed: int) -> Outcome:
+def _certificate(plan: AbstractPlan, factors: Factors, failed: int) -> Outcome:
     """The equation `failed`, less the combination of the pivot rows that equals its left side."""
     rank = factors.rank
     weights = -factors.block[failed : failed + 1, :rank]

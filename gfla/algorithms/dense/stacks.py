@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.algorithms.cutoffs import current_cutoffs
-from gfla.algorithms.product.method import padded
 from gfla.fields.codes import to_codes
 from gfla.fields.representation import Representation
 from gfla.kernels.elimination import stacks as kernels
@@ -56,7 +55,7 @@ def _words(form: Representation, codes: Array) -> Array:
 
 
 def _work(form: Representation, rows: int, columns: int) -> Array:
-    return np.zeros((rows, padded(columns, form.lanes) * form.arithmetic.width), form.word)
+    return np.zeros((rows, (columns + -columns % form.lanes) * form.arithmetic.width), form.word)
 
 
 def _in_batches(call: Callable[..., None], steps: int, *stacks: Array) -> None:

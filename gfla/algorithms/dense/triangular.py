@@ -7,14 +7,12 @@ written for `[[T11, T12], [0, T22]]` and serves both.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.blocks import Block
 from gfla.kernels.types import ADD, SUBTRACT
 from gfla.runtime.threads import over_ranges
-
-if TYPE_CHECKING:  # Products over extension fields solve for their formulas here.
-    from gfla.algorithms.product.plan import Plan
 
 
 class Triangle(NamedTuple):
@@ -32,7 +30,7 @@ class Triangle(NamedTuple):
     def on(self, half: slice) -> Triangle:
         return Triangle(self.block[half, half], self.lower, self.unit)
 
-    def is_leaf(self, plan: Plan) -> bool:
+    def is_leaf(self, plan: AbstractPlan) -> bool:
         return self.block.rows <= plan.cutoffs.triangle(self.block)
 
     def dense(self) -> Block:
@@ -42,19 +40,19 @@ class Triangle(NamedTuple):
         return self.block.triangle_inverse(self.lower, self.unit)
 
 
-def trsm(plan: Plan, t: Triangle, b: Block, right: bool = False) -> None:
+def trsm(plan: AbstractPlan, t: Triangle, b: Block, right: bool = False) -> None:
     """`b = t^-1 @ b`, or `b = b @ t^-1`. The diagonal must have no zero."""
     _in_bands(_solve, plan, t, b, right)
 
 
-def trmm(plan: Plan, t: Triangle, b: Block, right: bool = False) -> None:
+def trmm(plan: AbstractPlan, t: Triangle, b: Block, right: bool = False) -> None:
     """`b = t @ b`, or `b = b @ t`."""
     _in_bands(_multiply, plan, t, b, right)
 
 
 def _in_bands(
-    recursion: Callable[[Plan, Triangle, Block, bool], None],
-    plan: Plan,
+    recursion: Callable[[AbstractPlan, Triangle, Block, bool], None],
+    plan: AbstractPlan,
     t: Triangle,
     b: Block,
     right: bool,
@@ -84,7 +82,7 @@ def _ordered(factor: Block, b: Block, right: bool) -> tuple[Block, Block]:
     return (b, factor) if right else (factor, b)
 
 
-def _solve(plan: Plan, t: Triangle, b: Block, right: bool) -> None:
+def _solve(plan: AbstractPlan, t: Triangle, b: Block, right: bool) -> None:
     if t.is_leaf(plan):
         if not t.block.substitute(b, t.lower, t.unit, right):
             b.assign(plan.product(*_ordered(t.inverse(), b, right)))
@@ -95,7 +93,7 @@ def _solve(plan: Plan, t: Triangle, b: Block, right: bool) -> None:
     _solve(plan, t_bound, bound, right)
 
 
-def _multiply(plan: Plan, t: Triangle, b: Block, right: bool) -> None:
+def _multiply(plan: AbstractPlan, t: Triangle, b: Block, right: bool) -> None:
     if t.is_leaf(plan):
         b.assign(plan.product(*_ordered(t.dense(), b, right)))
         return
@@ -105,7 +103,7 @@ def _multiply(plan: Plan, t: Triangle, b: Block, right: bool) -> None:
     _multiply(plan, t_free, free, right)
 
 
-def trtri(plan: Plan, t: Triangle) -> None:
+def trtri(plan: AbstractPlan, t: Triangle) -> None:
     """Replace a triangle by its inverse. The diagonal must have no zero."""
     if t.is_leaf(plan):
         t.block.assign_triangle(t.inverse(), t.lower, strict=t.unit)
@@ -119,7 +117,7 @@ def trtri(plan: Plan, t: Triangle) -> None:
     corner.negate()
 
 
-def trtrm(plan: Plan, u: Triangle, l: Triangle) -> None:  # noqa: E741
+def trtrm(plan: AbstractPlan, u: Triangle, l: Triangle) -> None:  # noqa: E741
     """Replace the whole block of `l` by `u @ l`, for triangles on opposite sides.
 
     The two may share one block, with one of them unit.

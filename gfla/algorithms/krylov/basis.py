@@ -6,7 +6,7 @@ import numpy as np
 
 from gfla.algorithms.dense.ple import Factors, ple
 from gfla.algorithms.dense.triangular import Triangle, trsm
-from gfla.algorithms.krylov.forms import stacked
+from gfla.algorithms.krylov.shifted_form import stacked
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block
 from gfla.kernels.types import SUBTRACT, Array

@@ -1,9 +1,9 @@
 """The Frobenius form and its basis, from a Hessenberg form."""
 
 from gfla.algorithms.krylov.basis import Basis
-from gfla.algorithms.krylov.forms import ShiftedForm, block_like
 from gfla.algorithms.krylov.hessenberg import Reduction
 from gfla.algorithms.krylov.iteration import action_of
+from gfla.algorithms.krylov.shifted_form import ShiftedForm, block_like
 from gfla.algorithms.krylov.smith import Decomposition
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block

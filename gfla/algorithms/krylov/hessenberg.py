@@ -9,20 +9,20 @@ import numpy as np
 
 from gfla.algorithms.dense.ple import column_rank_profile
 from gfla.algorithms.krylov.basis import Basis
-from gfla.algorithms.krylov.forms import (
-    ShiftedForm,
-    block_like,
-    by_chains,
-    random_rows,
-    stacked,
-    unit_rows,
-)
 from gfla.algorithms.krylov.iteration import (
     STEP_SECONDS,
     Action,
     DenseAction,
     ShiftedAction,
     product_seconds,
+)
+from gfla.algorithms.krylov.shifted_form import (
+    ShiftedForm,
+    block_like,
+    by_chains,
+    random_rows,
+    stacked,
+    unit_rows,
 )
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gfla.algorithms.krylov.forms import ShiftedForm, by_chains, steps_within
+from gfla.algorithms.krylov.shifted_form import ShiftedForm, by_chains, steps_within
 from gfla.algorithms.product.chooser import choose
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
@@ -109,10 +109,10 @@ class ShiftedAction(Action):
     def __init__(self, plan: Plan, form: ShiftedForm) -> None:
         super().__init__(plan, form.tails)
         self._starts, self._lasts = form.starts, form.lasts
-        self._zero = np.zeros((), form.tails.to_elements().array.dtype)
+        self._zero = np.zeros((), form.tails.converted(ElementBlock).array.dtype)
 
     def apply(self, out: Block, rows: Block) -> None:
-        target, source = out.to_elements(), rows.to_elements()
+        target, source = out.converted(ElementBlock), rows.converted(ElementBlock)
         target.array[:, 1:] = source.array[:, :-1]
         target.array[:, self._starts] = self._zero
         carried = ElementBlock(source.form, source.array.take(self._lasts, axis=1))

@@ -11,8 +11,8 @@ from gfla.algorithms.blackbox.attempts import RetriesExhaustedError
 from gfla.algorithms.dense.ple import column_rank_profile
 from gfla.algorithms.embedding import embedding_of, extension_of
 from gfla.algorithms.krylov.basis import Basis
-from gfla.algorithms.krylov.forms import ShiftedForm, random_rows, steps_within, unit_rows
 from gfla.algorithms.krylov.iteration import ShiftedAction
+from gfla.algorithms.krylov.shifted_form import ShiftedForm, random_rows, steps_within, unit_rows
 from gfla.algorithms.polynomial.product import multiply_all
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
@@ -28,7 +28,7 @@ HOPEFUL_ATTEMPTS, ATTEMPTS = 4, 64
 
 def characteristic_polynomial(plan: Plan, matrix: Block, generator: np.random.Generator) -> Array:
     """Las Vegas: every step checks the shape that it relies on. A small field is extended."""
-    field, n, codes = matrix.field, matrix.rows, matrix.to_elements().codes()
+    field, n, codes = matrix.field, matrix.rows, matrix.codes()
     for attempt in range(ATTEMPTS):
         least = n * max(ELEMENTS_PER_ROW, 2 * n if attempt >= HOPEFUL_ATTEMPTS else 0)
         maps = embedding_of(field, large := extension_of(field, least))
@@ -96,7 +96,7 @@ def _lengthened(plan: Plan, form: ShiftedForm, count: int) -> ShiftedForm | None
     pivot.extend(block)
     weights = pivot.coordinates(following.take_columns(leaving))
     plan.multiply(following, weights, joining, SUBTRACT)
-    following.to_elements().array[:, leaving] = weights.to_elements().array
+    following.converted(ElementBlock).array[:, leaving] = weights.converted(ElementBlock).array
     owners[leaving] = np.arange(count)
     places = np.arange(size)
     places[leaving] += size
@@ -111,7 +111,7 @@ def _split(form: ShiftedForm, count: int) -> tuple[ShiftedForm, list[Array]] | N
     ends = form.lasts + 1
     size = int(ends[count - 1])
     beyond = np.arange(form.tails.columns) >= np.maximum(ends, size)[:, np.newaxis]
-    if is_nonzero(form.tails.to_elements().array[beyond]).any():
+    if is_nonzero(form.tails.converted(ElementBlock).array[beyond]).any():
         return None
     closed = ShiftedForm(form.degrees[count:], form.tails[count:, size:])
     return ShiftedForm(form.degrees[:count], form.tails[:count, :size]), closed.polynomials()

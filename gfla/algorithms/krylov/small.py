@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gfla.algorithms.krylov.forms import ShiftedForm
 from gfla.algorithms.krylov.hessenberg import Reduction
+from gfla.algorithms.krylov.shifted_form import ShiftedForm
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.codes import random_codes
 from gfla.fields.representation import representation_of
@@ -18,7 +18,7 @@ def is_small(matrix: Block) -> bool:
 
 def small_hessenberg(matrix: Block, generator: np.random.Generator) -> Reduction:
     """Random vectors make few chains, and unit vectors after them make sure of a basis."""
-    n, elements = matrix.rows, matrix.to_elements()
+    n, elements = matrix.rows, matrix.converted(ElementBlock)
     form, counts = elements.form, np.zeros((2, n + 1), np.int64)
     starts = np.vstack([random_codes(matrix.field, (n, n), generator), np.eye(n, dtype=form.dtype)])
     out, work = np.zeros((2, n + 1, n), form.dtype), np.zeros((n + 3, 2 * n + 1), form.dtype)

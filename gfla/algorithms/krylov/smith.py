@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from gfla.algorithms.krylov.forms import ShiftedForm
+from gfla.algorithms.krylov.shifted_form import ShiftedForm
 from gfla.algorithms.polynomial.division import divide, trimmed
 from gfla.algorithms.polynomial.factoring import from_flint, to_flint
 from gfla.algorithms.polynomial.product import multiply, multiply_matrices, resized
@@ -41,7 +41,7 @@ class Decomposition:
     def __init__(self, form: ShiftedForm, images: bool) -> None:
         self.field, self._images = form.tails.field, images
         self.groups: list[Summands] = []
-        self._tails, self._orders = form.tails.to_elements().codes(), form.polynomials()
+        self._tails, self._orders = form.tails.codes(), form.polynomials()
         self._starts = [*form.starts.tolist(), form.tails.columns]
         self._done = 0
         with Progress("invariant factors", len(self._orders), "chains") as progress:

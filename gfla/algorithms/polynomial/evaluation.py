@@ -35,7 +35,7 @@ def _flattened(stack: Block, count: int) -> Block:
     if isinstance(stack, PlaneBlock):
         words = stack.words.reshape(len(stack.words), count, -1)
         return type(stack)(stack.field, words, 64 * words.shape[2])
-    elements = stack.to_elements()
+    elements = stack.converted(ElementBlock)
     return ElementBlock(elements.form, elements.array.reshape(count, -1))
 
 
@@ -56,7 +56,7 @@ def at_matrix(plan: Plan, a: Array, x: Block) -> Block:
         giant = plan.product(giant, x)
     # Row i has the i-th chunk of coefficients from the top, for Horner's rule in the giant step.
     chunks = resized(a, count * step).reshape(count, step)[::-1].copy()
-    weights = ElementBlock.from_codes(x.field, chunks).converted(type(x))
+    weights = x.from_codes(x.field, chunks)
     result = None
     for first in range(0, count, step):
         group = weights[first : first + step]

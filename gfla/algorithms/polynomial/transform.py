@@ -60,7 +60,7 @@ def paired_rows(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[tuple[
 def product_of_codes(field: Field, a: Array, b: Array) -> Array:
     """`a @ b` for two matrices of codes."""
     blocks = (ElementBlock.from_codes(field, x) for x in (a, b))
-    return Plan.of(field).product(*blocks).to_elements().codes()
+    return Plan.of(field).product(*blocks).codes()
 
 
 class Transform:

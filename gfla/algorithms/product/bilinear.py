@@ -4,16 +4,15 @@ A formula is data: `forms` says which sums of planes to multiply, and `weights` 
 make up the planes of the result. Applying either is itself a matrix product over GF(p).
 """
 
-from __future__ import annotations
-
 from abc import abstractmethod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.dense.solve import solve
-from gfla.algorithms.product import forms as known
+from gfla.algorithms.product import bilinear_formulas
 from gfla.algorithms.product.method import Method, Work, faces, padded
 from gfla.blocks import Block, ElementBlock
 from gfla.blocks.coefficients import Coefficients, layout_of_planes
@@ -24,9 +23,6 @@ from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
 from gfla.kernels.types import ADD, SET, Array
 
-if TYPE_CHECKING:
-    from gfla.algorithms.product.plan import Plan
-
 LARGEST_DEGREE = 300  # Finding the weights takes about k^4 operations.
 GROUP_BITS = 2**26  # Products are done in groups whose operands take about 8 MiB.
 
@@ -36,7 +32,7 @@ class Formula(NamedTuple):
     weights: Block
 
 
-def _solved(plan: Plan, field: Field, system: Array, targets: Array) -> Block:
+def _solved(plan: AbstractPlan, field: Field, system: Array, targets: Array) -> Block:
     """The transpose of an X with `system @ X == targets`, over the prime field."""
     base = field.prime_field
     left, right = (
@@ -53,14 +49,14 @@ def _powers_of_x(field: Field, count: int) -> Array:
     return elementwise.power(field, to_codes(field, field.characteristic), np.arange(count))
 
 
-def _solve_for_weights(plan: Plan, field: Field, rows: Array) -> Formula:
+def _solve_for_weights(plan: AbstractPlan, field: Field, rows: Array) -> Formula:
     """Find the weights that give x^(i + j) for every pair of coefficients i <= j."""
     base, layout = field.prime_field, layout_of_planes(field)
     forms, (i, j) = to_codes(base, rows), np.triu_indices(field.degree)
     products = elementwise.multiply(base, forms.T[i], forms.T[j])
     powers = split_codes(field, _powers_of_x(field, 2 * field.degree - 1))
     weights = _solved(plan, field, products, powers[i + j]).converted(layout)
-    return Formula(ElementBlock.from_codes(base, forms).converted(layout), weights)
+    return Formula(layout.from_codes(base, forms), weights)
 
 
 class _Bilinear(Method):
@@ -70,7 +66,7 @@ class _Bilinear(Method):
         self._formulas: dict[Field, Formula] = {}
 
     @abstractmethod
-    def forms(self, plan: Plan, field: Field) -> Array: ...
+    def forms(self, plan: AbstractPlan, field: Field) -> Array: ...
 
     @abstractmethod
     def count(self, prime: int, degree: int) -> int:
@@ -99,7 +95,9 @@ class _Bilinear(Method):
     def bytes_per_entry(self, field: Field) -> int:
         return 4 * representation_of(field).dtype.itemsize
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         plan, field = plan.automatic, c.field
         if field not in self._formulas:
             self._formulas[field] = _solve_for_weights(plan, field, self.forms(plan, field))
@@ -132,11 +130,11 @@ class Karatsuba(_Bilinear):
         lacks_points = field.characteristic < 2 * field.degree - 2
         return 1 < field.degree <= (LARGEST_DEGREE if lacks_points else 32)
 
-    def forms(self, plan: Plan, field: Field) -> Array:
-        return known.karatsuba_forms(field.characteristic, field.degree)
+    def forms(self, plan: AbstractPlan, field: Field) -> Array:
+        return bilinear_formulas.karatsuba_forms(field.characteristic, field.degree)
 
     def count(self, prime: int, degree: int) -> int:
-        return len(known.karatsuba_forms(prime, degree))
+        return len(bilinear_formulas.karatsuba_forms(prime, degree))
 
 
 class Tower(_Bilinear):
@@ -145,18 +143,18 @@ class Tower(_Bilinear):
     name = "karatsuba"
 
     def applies(self, field: Field) -> bool:
-        return field.characteristic == 2 and field.degree in known.TOWER_DEGREES
+        return field.characteristic == 2 and field.degree in bilinear_formulas.TOWER_DEGREES
 
-    def forms(self, plan: Plan, field: Field) -> Array:
+    def forms(self, plan: AbstractPlan, field: Field) -> Array:
         elements = (to_codes(field, code) for code in range(2, field.order))
         cube_roots = (elementwise.power(field, x, (field.order - 1) // 3) for x in elements)
         root, powers = next(w for w in cube_roots if w != 1), _powers_of_x(field, field.degree // 2)
         basis = np.concatenate([powers, elementwise.multiply(field, powers, root)])
-        on_basis = to_codes(field.prime_field, known.tower_forms(field.degree).T)
-        return _solved(plan, field, split_codes(field, basis), on_basis).to_elements().codes()
+        on_basis = to_codes(field.prime_field, bilinear_formulas.tower_forms(field.degree).T)
+        return _solved(plan, field, split_codes(field, basis), on_basis).codes()
 
     def count(self, prime: int, degree: int) -> int:
-        return len(known.tower_forms(degree))
+        return len(bilinear_formulas.tower_forms(degree))
 
 
 class Interpolation(_Bilinear):
@@ -165,8 +163,8 @@ class Interpolation(_Bilinear):
     def applies(self, field: Field) -> bool:
         return 1 < field.degree <= LARGEST_DEGREE and field.characteristic >= 2 * field.degree - 2
 
-    def forms(self, plan: Plan, field: Field) -> Array:
-        return known.interpolation_forms(field.characteristic, field.degree)
+    def forms(self, plan: AbstractPlan, field: Field) -> Array:
+        return bilinear_formulas.interpolation_forms(field.characteristic, field.degree)
 
     def count(self, prime: int, degree: int) -> int:
         return 2 * degree - 1

@@ -1,18 +1,12 @@
 """Schoolbook products with no set-up cost, for small matrices, vectors and thin shapes."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.method import Method, Work, faces, padded
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
 from gfla.kernels.product import classical, thin_bits
 from gfla.kernels.types import SET, SUBTRACT
-
-if TYPE_CHECKING:
-    from gfla.algorithms.product.plan import Plan
 
 STREAMED_BYTES = 2**23
 
@@ -26,7 +20,9 @@ class _OnElements(Method):
     def winograd_cutoff(self, field: Field) -> int:
         return 512 if representation_of(field).arithmetic.width == 1 else 128
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         # The kernels only add, so a subtraction negates the smallest of the three matrices.
         if mode == SET:
             c.clear()
@@ -89,7 +85,7 @@ class BitDots(_OnBits):
         transposition = padded(k, 256) * padded(n, 64)
         return Work("bit dots", (1, transposition, m * n, m * n * padded(k, 64)))
 
-    def run(self, plan: Plan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
+    def run(self, plan: AbstractPlan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
         thin_bits.multiply_by_dots(c.words[0], a.words[0], b.transposed().words[0], mode)
 
 
@@ -97,5 +93,5 @@ class BitRows(_OnBits):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         return Work("bit rows", (1, *faces(m, k, n), m * k * (n < 449), m * k * padded(n, 512)))
 
-    def run(self, plan: Plan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
+    def run(self, plan: AbstractPlan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
         thin_bits.multiply_by_rows(c.words[0], a.words[0], b.words[0], c.columns, mode)

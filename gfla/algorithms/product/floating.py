@@ -1,13 +1,11 @@
 """`fgemm`: products modulo a word-size prime on floating-point BLAS, with delayed reduction."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.method import Method, Work
 from gfla.algorithms.product.winograd import winograd, worth_splitting
 from gfla.blocks import ElementBlock
@@ -17,9 +15,6 @@ from gfla.kernels.layout import floats
 from gfla.kernels.types import ADD, SET, Array
 from gfla.runtime.blas import single_threaded_blas
 from gfla.runtime.threads import even_ranges
-
-if TYPE_CHECKING:
-    from gfla.algorithms.product.plan import Plan
 
 SINGLE_PRECISION_DEPTH = 96  # With shorter runs, reductions eat what float32 gains.
 
@@ -52,7 +47,9 @@ def _multiply(levels: int, c: FloatBlock, a: FloatBlock, b: FloatBlock, mode: in
         blas_product(c.array, a.array, b.array)
 
 
-def exact_product(plan: Plan, out: Array, a: Array, b: Array, term: int, limit: int) -> None:
+def exact_product(
+    plan: AbstractPlan, out: Array, a: Array, b: Array, term: int, limit: int
+) -> None:
     """`out = a @ b` over the integers, with as many unreduced levels as pay and stay in `limit`."""
     (m, k), n, levels = a.shape, b.shape[1], 0
     cutoff = plan.cutoffs.unreduced_winograd
@@ -94,7 +91,9 @@ class Floating(Method):
     def bytes_per_entry(self, field: Field) -> int:
         return 8
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         prime = c.field.order
         dtype = _precision(prime, a.columns)
         left, right, sums = (np.empty(x.array.shape, dtype) for x in (a, b, c))

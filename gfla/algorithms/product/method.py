@@ -1,15 +1,11 @@
 """What the chooser needs to know about a way to multiply."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.field import Field
-
-if TYPE_CHECKING:
-    from gfla.algorithms.product.plan import Plan
 
 
 class Work(NamedTuple):
@@ -41,7 +37,7 @@ class Method(ABC):
         """The size from which a Strassen-Winograd level above this method pays."""
 
     @abstractmethod
-    def run(self, plan: Plan, c: Any, a: Any, b: Any, mode: int) -> None:
+    def run(self, plan: AbstractPlan, c: Any, a: Any, b: Any, mode: int) -> None:
         """The blocks have this method's layout and no zero dimension. `c` overlaps neither."""
 
     def is_fast_here(self, field: Field) -> bool:

@@ -1,12 +1,10 @@
 """Products with several small numbers in each float, reduced together by REDQ."""
 
-from __future__ import annotations
-
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.floating import depth_runs
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import ElementBlock
@@ -18,9 +16,6 @@ from gfla.kernels.product import packing
 from gfla.kernels.product.packing import PACKED_BITS
 from gfla.kernels.types import Array
 from gfla.runtime.blas import single_threaded_blas
-
-if TYPE_CHECKING:
-    from gfla.algorithms.product.plan import Plan
 
 SHORTEST_DELAY = 16
 REDUCTION_COST = 24  # Reducing an entry takes about as long as this many multiply-adds in BLAS.
@@ -60,7 +55,9 @@ class RightPacked(Method):
     def bytes_per_entry(self, field: Field) -> int:
         return 8
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         prime = c.field.order
         digits = best_digits(prime, a.columns)
         bits, width = PACKED_BITS // digits, padded(-(-b.columns // digits), 8)
@@ -121,7 +118,9 @@ class Kronecker(Method):
     def bytes_per_entry(self, field: Field) -> int:
         return 8
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         field, bits = c.field, _kronecker_bits(c.field)
         values, tables = _kronecker_tables(field)
         left, right, sums = values[a.array], values[b.array], np.empty(c.array.shape)

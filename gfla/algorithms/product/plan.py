@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 
-from gfla.algorithms.cutoffs import Cutoffs, current_cutoffs
+from gfla.algorithms.abstract_plan import AbstractPlan
+from gfla.algorithms.cutoffs import current_cutoffs
 from gfla.algorithms.product.chooser import applicable, choose, method_names
 from gfla.algorithms.product.method import faces
 from gfla.algorithms.product.winograd import winograd, worth_splitting
-from gfla.blocks import Block, ElementBlock, SliceBlock, plane_layout
+from gfla.blocks import Block, ElementBlock, PlaneBlock, SliceBlock, plane_layout
 from gfla.fields.field import Field
 from gfla.kernels.types import ADD, SET
 from gfla.runtime.threads import available_threads, over_ranges, stop_if_cancelled
 
 
-@dataclass(frozen=True, slots=True)
-class Plan:
-    """How one verb multiplies: the method that was asked for, and the cutoffs."""
+class Plan(AbstractPlan):
+    """Multiplies by the method with the least predicted time, unless one was asked for."""
 
-    method: str
-    cutoffs: Cutoffs
+    __slots__ = ()
 
     @staticmethod
     def of(field: Field, method: str = "auto", others: tuple[str, ...] = ()) -> Plan:
@@ -30,13 +28,7 @@ class Plan:
             raise ValueError(f"method {method!r} does not apply over {field}; use one of {listed}")
         return Plan("auto" if method in others else method, current_cutoffs())
 
-    @property
-    def automatic(self) -> Plan:
-        """The plan for the products inside a method."""
-        return self if self.method == "auto" else replace(self, method="auto")
-
     def layout(self, field: Field, rows: int, columns: int) -> type[Block]:
-        """The layout in which to eliminate a matrix."""
         planes = plane_layout(field)
         if planes is None:
             return ElementBlock
@@ -47,20 +39,12 @@ class Plan:
         return ElementBlock if is_leaf else planes
 
     def is_worth_threads(self, block: Block, m: int, k: int, n: int) -> bool:
-        """Whether a product of this shape, on blocks like this one, should be shared."""
         if min(m, k, n) == 0:
             return False
         seconds = choose(block.field, self.method, type(block), m, k, n).seconds
         return seconds > self.cutoffs.parallel_seconds and available_threads() > 1
 
-    def product(self, a: Block, b: Block) -> Block:
-        """`a @ b` as a new block."""
-        result = a.empty(a.rows, b.columns)
-        self.multiply(result, a, b)
-        return result
-
     def multiply(self, c: Block, a: Block, b: Block, mode: int = SET) -> None:
-        """`c = a @ b`, or with `mode`, `c += a @ b` or `c -= a @ b`. `c` overlaps neither."""
         m, k, n = a.rows, a.columns, b.columns
         if not (m and k and n):
             if mode == SET:
@@ -87,8 +71,8 @@ class Plan:
 
     def _multiply_in(self, layout: type[Block], c: Block, a: Block, b: Block, mode: int) -> None:
         product = self.product(a.converted(layout), b.converted(layout))
-        if mode == SET and isinstance(c, ElementBlock):
-            product.to_elements(c)
+        if mode == SET and isinstance(product, PlaneBlock) and isinstance(c, ElementBlock):
+            product.unpack_into(c.array)
         else:
             c.include(product.converted(type(c)), mode)
 

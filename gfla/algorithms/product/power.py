@@ -1,10 +1,10 @@
 """Powers of a square block."""
 
-from gfla.algorithms.product.plan import Plan
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.blocks import Block
 
 
-def power(plan: Plan, a: Block, exponent: int) -> Block:
+def power(plan: AbstractPlan, a: Block, exponent: int) -> Block:
     """`a ** exponent` in a new block, for a non-negative exponent, by repeated squaring."""
     if exponent < 2:
         return a.copy() if exponent else a.identity(a.rows)

@@ -4,15 +4,13 @@ The integer product is computed modulo many small primes on BLAS. Both conversio
 products too: from 16-bit digits to residues, and from residues back to digits.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.floating import depth_runs
 from gfla.algorithms.product.method import Method, Work
 from gfla.blocks import ElementBlock
@@ -25,9 +23,6 @@ from gfla.kernels.product import residues
 from gfla.kernels.product.residues import DIGIT_BITS
 from gfla.kernels.types import SET, SUBTRACT, Array
 from gfla.runtime.blas import single_threaded_blas
-
-if TYPE_CHECKING:
-    from gfla.algorithms.product.plan import Plan
 
 LONGEST_RUN = 2**14
 CHUNK_RESIDUES = 2**16  # A conversion works on this many at a time, in cache.
@@ -129,7 +124,9 @@ class ResidueSystem(Method):
     def bytes_per_entry(self, field: Field) -> int:
         return 8 * _modulus_count(field.order, 1024)
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         if mode == SET:
             c.clear()
         target, left, right = (x.words.astype(np.uint64, copy=False) for x in (c, a, b))

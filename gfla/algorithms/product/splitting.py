@@ -1,13 +1,12 @@
 """Primes too wide for one exact float product: limbs, multiplied by Karatsuba's or Toom's rule."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.floating import depth_runs, exact_product
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import ElementBlock
@@ -18,9 +17,6 @@ from gfla.kernels.product import fused, split_words
 from gfla.kernels.product.split_words import Combination
 from gfla.kernels.types import ADD, SET, SUBTRACT
 from gfla.runtime.memory import scratch
-
-if TYPE_CHECKING:
-    from gfla.algorithms.product.plan import Plan
 
 SHORTEST_DELAY = 16
 _HALF, _THIRD, _SIXTH = Fraction(1, 2), Fraction(1, 3), Fraction(1, 6)
@@ -116,7 +112,9 @@ class Splitting(_OnLimbs):
     def bytes_per_entry(self, field: Field) -> int:
         return 8
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         prime = c.field.order
         left, right, sums = (np.empty(x.array.shape) for x in (a, b, c))
         if mode == SET:
@@ -160,7 +158,9 @@ class Fused(_OnLimbs):
     def winograd_cutoff(self, field: Field) -> int:
         return 700
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         prime, space = c.field.order, scratch(fused.SCRATCH_BYTES)
         if mode == SET:
             c.clear()

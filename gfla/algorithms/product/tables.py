@@ -1,17 +1,11 @@
 """Four Russians products on bit planes."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import BitBlock, SliceBlock, plane_layout
 from gfla.fields.field import Field
 from gfla.kernels.product import four_russians, sliced
 from gfla.runtime.memory import scratch
-
-if TYPE_CHECKING:
-    from gfla.algorithms.product.plan import Plan
 
 
 class FourRussians(Method):
@@ -29,7 +23,7 @@ class FourRussians(Method):
     def winograd_cutoff(self, field: Field) -> int:
         return 5000
 
-    def run(self, plan: Plan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
+    def run(self, plan: AbstractPlan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
         space = scratch(four_russians.SCRATCH_BYTES)
         four_russians.multiply(c.words[0], a.words[0], b.words[0], c.columns, mode, space)
 
@@ -57,7 +51,9 @@ class Bitsliced(Method):
     def winograd_cutoff(self, field: Field) -> int:
         return 2800
 
-    def run(self, plan: Plan, c: SliceBlock, a: SliceBlock, b: SliceBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: SliceBlock, a: SliceBlock, b: SliceBlock, mode: int
+    ) -> None:
         digits = sliced.best_digits(c.field.order, c.rows)
         spread = sliced.spread_table(c.field.order)
         space = scratch(sliced.SCRATCH_BYTES)

@@ -1,9 +1,6 @@
 """Products on byte and 16-bit vector instructions."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
@@ -11,9 +8,6 @@ from gfla.kernels.compiler import target_has
 from gfla.kernels.product import integer, integer_tiles, shuffle
 from gfla.kernels.product.integer_tiles import STEP, SplitTile, Tile
 from gfla.runtime.memory import scratch
-
-if TYPE_CHECKING:
-    from gfla.algorithms.product.plan import Plan
 
 SHORTEST_DELAY = 16
 
@@ -45,7 +39,9 @@ class Integer(Method):
     def winograd_cutoff(self, field: Field) -> int:
         return 700
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         tile, space = self.tile(c.field.order), scratch(integer.SCRATCH_BYTES)
         runs = -(-a.columns // tile.depth())
         delay = padded(-(-a.columns // runs), STEP)
@@ -72,5 +68,7 @@ class Shuffle(Method):
     def winograd_cutoff(self, field: Field) -> int:
         return 700
 
-    def run(self, plan: Plan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int) -> None:
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
         shuffle.multiply(c.form.arithmetic, c.array, a.array, b.array, mode)

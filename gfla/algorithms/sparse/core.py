@@ -16,7 +16,7 @@ from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse.product import Multiplier
 from gfla.algorithms.sparse.schur import Schur
-from gfla.blocks import Block, ElementBlock
+from gfla.blocks import Block
 from gfla.blocks.sparse import SparseBlock
 from gfla.fields.codes import multiples_of_one, random_codes
 from gfla.kernels.types import Array
@@ -87,7 +87,7 @@ class Core:
         schur, field = self.schur, self.schur.field
         count = max(1, math.ceil(-math.log(error) / math.log(field.order)))
         codes = random_codes(field, (schur.columns, count), rng)
-        v = ElementBlock.from_codes(field, codes).converted(schur.layout)
+        v = schur.layout.from_codes(field, codes)
         v.set_difference(v, self.solve(schur.times(v)))
         return v.first_nonzero_row() is not None and schur.times(v).first_nonzero_row() is None
 

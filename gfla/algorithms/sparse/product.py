@@ -115,11 +115,11 @@ class Multiplier:
             raise ValueError(f"{self.matrix} cannot multiply {shapes}")
         if isinstance(x, ElementBlock):
             if x.columns == 1 and self._has_diagonals and not accumulate:
-                self._multiply_vector(out.to_elements().array[:, 0], x.array[:, 0])
+                self._multiply_vector(out.converted(ElementBlock).array[:, 0], x.array[:, 0])
                 return
             lanes = self._element_lanes
         elif self.field.order > 3:
-            product = self.product(x.to_elements()).converted(type(out))
+            product = self.product(x.converted(ElementBlock)).converted(type(out))
             out.include(product, ADD if accumulate else SET)
             return
         else:
@@ -169,7 +169,10 @@ class Multiplier:
             band = out.words[:, top:bottom]
             block_product.planes(x.circuits, band, bounds, indices, x.words, accumulate)
             return
-        band, vectors = out.to_elements().words[top:bottom], x.to_elements().words
+        band, vectors = (
+            out.converted(ElementBlock).words[top:bottom],
+            x.converted(ElementBlock).words,
+        )
         arguments = (form.arithmetic, band, bounds, indices, values, vectors, accumulate)
         if self._is_word_prime:
             block_product.word_prime(*arguments)

@@ -141,7 +141,7 @@ class Schur:
         )
         state = self.state(count)
         sample.scatter(state, transposed=True)
-        entries = self.complete(state).to_elements().array
+        entries = self.complete(state).converted(ElementBlock).array
         return np.count_nonzero(is_nonzero(entries)) * self.columns / count
 
     def unknowns(self, state: Block, count: int) -> Block:

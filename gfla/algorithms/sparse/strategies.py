@@ -1,7 +1,7 @@
 """The strategies of sparse elimination, each alone and all together.
 
-Before each long step a strategy shows an `Estimate` to `Job.should_stop`. A caller that has another
-way to the answer, such as an iterative method, returns true there and catches `StoppedError`.
+Before each long step a strategy shows an `Estimate` to its job's `should_stop`. A caller that has
+another way to the answer, such as an iterative method, returns true and catches `StoppedError`.
 """
 
 from __future__ import annotations
@@ -55,7 +55,7 @@ class Estimate(NamedTuple):
 
 
 class StoppedError(Exception):
-    """`Job.should_stop` ended an elimination."""
+    """`EliminationJob.should_stop` ended an elimination."""
 
     def __init__(self, estimate: Estimate) -> None:
         super().__init__("the elimination was stopped")
@@ -63,7 +63,7 @@ class StoppedError(Exception):
 
 
 @dataclass(frozen=True)
-class Job:
+class EliminationJob:
     """What one elimination is for."""
 
     plan: Plan
@@ -92,7 +92,7 @@ class _Split(NamedTuple):
 
 
 class _Elimination:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: EliminationJob) -> None:
         self.job, self.spent, self.least_rank = job, 0.0, job.rank or 0
         self.plan = job.plan
         if (product_bytes := memory_limit() / 8) < job.plan.cutoffs.product_bytes:
@@ -277,6 +277,6 @@ STRATEGIES = {
 }
 
 
-def factor(a: SparseBlock, job: Job) -> Factorisation:
+def factor(a: SparseBlock, job: EliminationJob) -> Factorisation:
     """Eliminate by the strategy `job.method`. May raise `StoppedError` or `MemoryError`."""
     return STRATEGIES[job.method](_Elimination(job), Stage.of(a))

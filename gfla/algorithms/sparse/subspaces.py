@@ -19,7 +19,7 @@ from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse import costs
 from gfla.algorithms.sparse.factorisation import Factorisation
 from gfla.algorithms.sparse.schur import dense_layout
-from gfla.algorithms.sparse.strategies import Estimate, Job, StoppedError, factor
+from gfla.algorithms.sparse.strategies import EliminationJob, Estimate, StoppedError, factor
 from gfla.blocks import Block
 from gfla.blocks.sparse import SparseBlock, complement
 from gfla.kernels.types import Array
@@ -58,7 +58,7 @@ class ReducedKernel:
 Kernel = Factorisation | ReducedKernel
 
 
-def in_order(known: Factorisation, job: Job) -> Kernel:
+def in_order(known: Factorisation, job: EliminationJob) -> Kernel:
     """The kernel of a factored matrix again, with the column rank profile as its pivots."""
     a = known.matrix
     nullity = a.columns - known.rank
@@ -81,12 +81,12 @@ def in_order(known: Factorisation, job: Job) -> Kernel:
     return ReducedKernel(job.plan, known)
 
 
-def column_profile(a: SparseBlock, job: Job) -> Array:
+def column_profile(a: SparseBlock, job: EliminationJob) -> Array:
     narrow, kept = a.without_empty_columns()
     return kept[in_order(factor(narrow, job), job).pivots]
 
 
-def rank_profiles(a: SparseBlock, job: Job) -> tuple[Array, Array]:
+def rank_profiles(a: SparseBlock, job: EliminationJob) -> tuple[Array, Array]:
     job = replace(job, error=job.error / 4)  # There are up to four eliminations.
     columns = column_profile(a, job)
     if len(columns) == a.rows:

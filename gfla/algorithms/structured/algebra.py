@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from gfla.algorithms.structured.forms import Form
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.generators import Displacement
 from gfla.algorithms.structured.operators import Operator, Shift, unit_vectors
 from gfla.algorithms.structured.stein import SteinForm

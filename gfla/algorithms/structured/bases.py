@@ -12,7 +12,7 @@ import numpy as np
 
 from gfla.algorithms.polynomial.product import multiply, resized
 from gfla.algorithms.polynomial.transform import power_of_two
-from gfla.algorithms.structured.forms import Form
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.generators import Displacement
 from gfla.algorithms.structured.operators import Diagonal, Path, Shift, unit_vectors
 from gfla.algorithms.structured.points import VandermondeForm

@@ -8,13 +8,13 @@ from collections.abc import Hashable
 import numpy as np
 
 from gfla.algorithms.structured import costs
+from gfla.algorithms.structured.base import Form, Transposed
 from gfla.algorithms.structured.direct import (
     CauchySolver,
     VandermondeSolver,
     circulant_solver,
     takes_euclid,
 )
-from gfla.algorithms.structured.forms import Form, Transposed
 from gfla.algorithms.structured.generators import Displacement
 from gfla.algorithms.structured.points import CauchyForm, VandermondeForm
 from gfla.algorithms.structured.solvers import DenseSolver, Solver, TransposedSolver, ZeroSolver

@@ -9,7 +9,7 @@ import numpy as np
 from gfla.algorithms.polynomial.division import divide
 from gfla.algorithms.polynomial.factoring import from_flint, to_flint
 from gfla.algorithms.polynomial.product import resized
-from gfla.algorithms.structured.forms import Form
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.operators import Diagonal, Shift, unit_vectors
 from gfla.algorithms.structured.points import CauchyForm, VandermondeForm
 from gfla.algorithms.structured.solvers import Solver

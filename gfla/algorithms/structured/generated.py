@@ -15,7 +15,7 @@ import numpy as np
 from gfla.algorithms.polynomial.product import resized
 from gfla.algorithms.polynomial.transform import product_of_codes
 from gfla.algorithms.structured import costs
-from gfla.algorithms.structured.forms import Flipped, Form
+from gfla.algorithms.structured.base import Flipped, Form
 from gfla.algorithms.structured.generators import Displacement, rank_factors
 from gfla.algorithms.structured.operators import Diagonal, Operator, Shift, unit_vectors
 from gfla.algorithms.structured.points import CauchyForm, VandermondeForm

@@ -29,7 +29,7 @@ def rank_factors(field: Field, matrix: Array) -> tuple[Array, Array]:
     plan = Plan.of(field)
     factors = ple(plan, working_block(plan, field, matrix))
     reduced = echelon_form(plan, factors, factors.rank, reduced=True)
-    return factors.pivots, reduced.to_elements().codes()
+    return factors.pivots, reduced.codes()
 
 
 def compress(field: Field, g: Array, h: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gfla.algorithms.structured import costs
-from gfla.algorithms.structured.forms import Form
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.generators import Displacement
 from gfla.algorithms.structured.operators import Diagonal, Shift, unit_vectors
 from gfla.blocks.elements import transposed_copy

@@ -12,9 +12,8 @@ from gfla.algorithms.dense.ple import Factors
 from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.embedding import Embedding
 from gfla.algorithms.product.plan import Plan
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.bases import Basis
-from gfla.algorithms.structured.forms import Form
-from gfla.blocks import ElementBlock
 from gfla.fields import elementwise
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
@@ -60,10 +59,10 @@ class DenseSolver(Solver):
         factors, result = self.factors, self._zeros(len(sides), transposed)
         rows, columns = factors.row_order[: self.rank], factors.pivots
         chosen = sides.take(columns, axis=1) if transposed else sides.T[rows]
-        block = ElementBlock.from_codes(self.field, chosen).converted(type(factors.block))
+        block = factors.block.from_codes(self.field, chosen)
         for triangle in (factors.lower, factors.upper)[:: -1 if transposed else 1]:
             trsm(self.plan, triangle, block, right=transposed)
-        solved = block.to_elements().codes()
+        solved = block.codes()
         result[:, rows if transposed else columns] = solved if transposed else solved.T
         return result
 
@@ -73,7 +72,7 @@ class DenseSolver(Solver):
     def inverse(self) -> Array:
         """All the entries of the inverse of an invertible matrix."""
         spare = self.factors._replace(block=self.factors.block.copy())
-        return echelon_transform(self.plan, spare, reduced=True).to_elements().codes()
+        return echelon_transform(self.plan, spare, reduced=True).codes()
 
 
 class ZeroSolver(Solver):

@@ -12,7 +12,7 @@ from gfla.algorithms.polynomial.product import multiply, multiply_matrices
 from gfla.algorithms.polynomial.transform import product_of_codes
 from gfla.algorithms.polynomial.truncated import sum_of_truncated_products
 from gfla.algorithms.structured import costs
-from gfla.algorithms.structured.forms import Form
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.generators import Displacement, compress
 from gfla.algorithms.structured.operators import Shift, unit_vectors
 from gfla.blocks import ElementBlock

@@ -17,8 +17,8 @@ from gfla.algorithms.embedding import embedding_of, extension_of
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.algebra import product_of, stein_of
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.bases import Basis, Chebyshev, Evaluation, Exchange
-from gfla.algorithms.structured.forms import Form
 from gfla.algorithms.structured.generators import compress, working_block
 from gfla.algorithms.structured.halving import (
     BlockSolver,

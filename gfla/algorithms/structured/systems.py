@@ -6,7 +6,7 @@ import numpy as np
 
 from gfla.algorithms.blackbox.attempts import RetriesExhaustedError
 from gfla.algorithms.polynomial.transform import product_of_codes
-from gfla.algorithms.structured.forms import Form
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.generators import rank_factors
 from gfla.algorithms.structured.solvers import Solver
 from gfla.fields import elementwise

@@ -9,7 +9,7 @@ import numpy as np
 from gfla.algorithms.polynomial.product import multiply
 from gfla.algorithms.polynomial.transform import Transform, transform_for, transform_shape
 from gfla.algorithms.structured import costs
-from gfla.algorithms.structured.forms import Flipped, Form
+from gfla.algorithms.structured.base import Flipped, Form
 from gfla.algorithms.structured.generators import Displacement
 from gfla.algorithms.structured.operators import Path, Shift, unit_vectors
 from gfla.fields import elementwise

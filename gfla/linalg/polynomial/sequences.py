@@ -66,5 +66,5 @@ def matrix_generator(sequence: Any, *, method: str = "auto") -> FieldArray:
     first = stages.Basis.first(packed, width, height)
     with Progress("order basis", length, "terms") as progress:
         basis = stages.refine(field, first, stored(packed), progress.advance, ORDER_BASES[method])
-    rows = stages.Generator(field, basis).descending().block.to_elements().codes()
+    rows = stages.Generator(field, basis).descending().block.codes()
     return wrap(field, rows.reshape(width, -1, width).transpose(1, 2, 0)[::-1].copy())

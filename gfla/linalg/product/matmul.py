@@ -96,7 +96,7 @@ def _multiply_codes(plan: Plan, field: Field, a: Array, b: Array) -> Array:
     if by_columns and large.size > 8 * small.size and min(len(a), b.shape[1]) * 8 <= len(b):
         return np.ascontiguousarray(_multiply_codes(plan, field, b.T, a.T).T)
     product = _product(plan, ElementBlock.from_codes(field, a), ElementBlock.from_codes(field, b))
-    return product.to_elements().codes()
+    return product.codes()
 
 
 def _product(plan: Plan, a: Block, b: Block) -> Block:

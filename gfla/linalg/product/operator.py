@@ -28,7 +28,7 @@ def multiply_operator(a: Any, b: Any) -> Any:
     vectors = np.moveaxis(codes_of(b), axis, 0)
     rest = vectors.shape[1:]
     block = ElementBlock.from_codes(b.field, vectors.reshape(len(vectors), math.prod(rest)))
-    images = box_of(a).times(block).to_elements().codes().reshape(a.shape[0], *rest)
+    images = box_of(a).times(block).codes().reshape(a.shape[0], *rest)
     return wrap(b.field, np.moveaxis(images, 0, axis))
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from gfla.algorithms.blackbox import rank as ranks
 from gfla.algorithms.blackbox import systems
 from gfla.algorithms.blackbox.boxes import SparseBox
-from gfla.algorithms.blackbox.job import Job
+from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import BitBlock
 from gfla.linalg.operands import AnyMatrix, Dense, result_like, shared_block
@@ -31,11 +31,11 @@ def require_error(request: Request) -> float:
     return request.error
 
 
-def job_for(request: Request, can_err: bool) -> Job:
+def job_for(request: Request, can_err: bool) -> IterationJob:
     """An answer that cannot be wrong may as well be the same every time that there is no seed."""
     method = "block_wiedemann" if request.method == "auto" else request.method
     rng = independent_generator(0 if request.seed is None and not can_err else request.seed)
-    job = Job(method, rng, require_error(request) if can_err else request.error)
+    job = IterationJob(method, rng, require_error(request) if can_err else request.error)
     return replace(job, width=request.width, runner=request.runner) if request.runner else job
 
 

@@ -78,7 +78,7 @@ def as_columns(b: Any) -> AnyMatrix:
 
 
 def _vector(block: Block) -> FieldArray:
-    return wrap(block.field, block.to_elements().codes()[:, 0])
+    return wrap(block.field, block.codes()[:, 0])
 
 
 def solution(outcome: substitution.Outcome, a: Any, b: Any) -> Dense:
@@ -107,7 +107,7 @@ def _line_readers(a: AnyMatrix) -> tuple[Lines, Lines]:
     held = a if isinstance(a, Dense | SparseMatrix) else a.toarray()
 
     def read(lines: AnyMatrix) -> ElementBlock:
-        return own_block(lines, ElementBlock).to_elements()
+        return own_block(lines, ElementBlock).converted(ElementBlock)
 
     if isinstance(held, SparseMatrix):
         return lambda rows: read(held[rows]), lambda columns: read(held.T[columns])

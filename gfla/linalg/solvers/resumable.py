@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.job import Job
+from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.blackbox.resumable import Pool, ResumableRunner
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import BitBlock, ElementBlock
@@ -67,7 +67,9 @@ def _spread(a: Any, request: Request, workers: int) -> dict[str, Any]:
     if workers == 1:
         return {"width": request.width, "pieces": 1}
     size = min(a.shape)
-    alone = Job(request.method, np.random.default_rng(0), 0).block_width(a.field, size, 1, 0)
+    alone = IterationJob(request.method, np.random.default_rng(0), 0).block_width(
+        a.field, size, 1, 0
+    )
     # The sequence takes time n^2 / width and the generator n * width, so the best is near sqrt(n).
     width = request.width or alone * min(workers, max(4, math.isqrt(size) // 100))
     bits = (a.field.order - 1).bit_length() if a.field.order <= 3 else 8 * a.field.dtype.itemsize
@@ -94,7 +96,7 @@ def _description(verb: str, a: Any, request: Request, argument: Any = None) -> d
     }
     if verb == "solve":
         sides = shared_block(as_columns(argument), ElementBlock)
-        return job | {"right-hand side": digest(sides.to_elements().codes())}
+        return job | {"right-hand side": digest(sides.codes())}
     return job | {"count": argument, "error": request.error}
 
 
@@ -113,4 +115,4 @@ def _fingerprint(box: Box) -> str:
         return digest(image.words[0])
     codes = to_codes(field, [0, 1])[np.unpackbits(octets, axis=1, bitorder="little")]
     probes = ElementBlock.from_codes(field, codes).converted(vector_layout(field))
-    return digest(box.times(probes).to_elements().codes())
+    return digest(box.times(probes).codes())

@@ -18,7 +18,7 @@ from gfla.algorithms.sparse.factorisation import LostRankError
 from gfla.algorithms.sparse.pivots import is_staircase
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.algorithms.sparse.solve import checked_solve
-from gfla.algorithms.sparse.strategies import STRATEGIES, Job, factor
+from gfla.algorithms.sparse.strategies import STRATEGIES, EliminationJob, factor
 from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.blocks.sparse import SparseBlock
 from gfla.kernels.types import Array
@@ -57,15 +57,17 @@ def _block(a: AnyMatrix) -> SparseBlock:
     return block_of(SparseMatrix(a))
 
 
-def job_for(a: AnyMatrix, request: Request, keep: bool) -> Job:
+def job_for(a: AnyMatrix, request: Request, keep: bool) -> EliminationJob:
     error = request.error if request.error > _SMALLEST_ERROR else 0.0
     if request.method == "projection" and not error:
         raise ValueError("method 'projection' is randomised, and needs an error above zero")
     rng = independent_generator(request.seed)
-    return Job(Plan.of(a.field), request.method, rng, error, keep, should_stop=request.should_stop)
+    return EliminationJob(
+        Plan.of(a.field), request.method, rng, error, keep, should_stop=request.should_stop
+    )
 
 
-def _checked(a: AnyMatrix, request: Request, compute: Callable[[Job], Result]) -> Result:
+def _checked(a: AnyMatrix, request: Request, compute: Callable[[EliminationJob], Result]) -> Result:
     """The answer cannot be wrong, so without a seed it may as well be the same every time."""
     job = job_for(a, request._replace(seed=0) if request.seed is None else request, keep=True)
     try:
@@ -100,7 +102,7 @@ def det(a: AnyMatrix, request: Request) -> FieldArray:
 def solve(a: AnyMatrix, request: Request, b: AnyMatrix) -> Dense:
     sides = shared_block(as_columns(b), vector_layout(a.field))
 
-    def compute(job: Job) -> Outcome:
+    def compute(job: EliminationJob) -> Outcome:
         return checked_solve(factor(_block(a), job), sides, job)
 
     return solution(_checked(a, request, compute), a, b)
@@ -137,7 +139,7 @@ def null_space(a: AnyMatrix, request: Request, count: int | None) -> AnyMatrix:
     backwards = np.arange(columns)[::-1]
     mirrored = replace(block, indices=columns - 1 - block.indices)
 
-    def compute(job: Job) -> AnyMatrix:
+    def compute(job: EliminationJob) -> AnyMatrix:
         known = factor(mirrored, job)
         _require_basis(a, request, min(most, columns - known.rank))
         kernel = subspaces.in_order(known, job) if count is None else known
@@ -153,7 +155,7 @@ def null_space(a: AnyMatrix, request: Request, count: int | None) -> AnyMatrix:
 def row_space(a: AnyMatrix, request: Request) -> AnyMatrix:
     narrow, kept = _block(a).without_empty_columns()
 
-    def compute(job: Job) -> AnyMatrix:
+    def compute(job: EliminationJob) -> AnyMatrix:
         known = factor(narrow, job)
         _require_basis(a, request, known.rank)
         kernel = subspaces.in_order(known, job)

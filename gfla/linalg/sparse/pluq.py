@@ -11,7 +11,7 @@ import numpy as np
 from gfla.algorithms.sparse.factorisation import Factorisation
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.algorithms.sparse.solve import checked_solve
-from gfla.algorithms.sparse.strategies import Job, factor
+from gfla.algorithms.sparse.strategies import EliminationJob, factor
 from gfla.blocks.sparse import SparseBlock
 from gfla.kernels.types import Array
 from gfla.linalg.elimination.solving import check_right_hand_side
@@ -29,7 +29,7 @@ class PLUQ:
     Make one with `gfla.pluq`. It unpacks as `P, L, U, Q`.
     """
 
-    def __init__(self, factors: Factorisation, job: Job) -> None:
+    def __init__(self, factors: Factorisation, job: EliminationJob) -> None:
         self._factors, self._job = factors, job
         self.field, self.rank = factors.matrix.field, factors.rank
         self.shape = factors.matrix.rows, factors.matrix.columns

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gfla.algorithms.structured import algebra, costs
-from gfla.algorithms.structured.forms import Form
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.solvers import DenseSolver, Solver
 from gfla.fields.field import same_field
 from gfla.matrices import sparse_functions as _sparse_functions  # noqa: F401

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.chooser import InverseForm, best_method, solver_for
-from gfla.algorithms.structured.forms import Form
 from gfla.algorithms.structured.generated import determining
 from gfla.algorithms.structured.operators import Diagonal, Operator, Path, Shift
 from gfla.algorithms.structured.solvers import Solver

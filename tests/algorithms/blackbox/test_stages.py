@@ -7,7 +7,7 @@ import pytest
 
 import gfla
 from gfla.algorithms.blackbox import polynomial_blocks, preconditioners, stages, systems
-from gfla.algorithms.blackbox.job import Job
+from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.blackbox.polynomial_blocks import PolynomialBlock
 from gfla.algorithms.blackbox.vectors import (
     add_product,
@@ -68,7 +68,10 @@ def test_a_runner_sees_every_stage_and_can_replay_them():
             return self.saved[length]
 
     box, runner = box_of(sparse_random((1500, 1510), 2, 12)), Replaying()
-    jobs = (Job("block_wiedemann", np.random.default_rng(1), 1e-9, runner=runner) for _ in range(2))
+    jobs = (
+        IterationJob("block_wiedemann", np.random.default_rng(1), 1e-9, runner=runner)
+        for _ in range(2)
+    )
     kernels = [systems.null_space(box, 4, job) for job in jobs]
     assert kernels[0].rows == 4
     assert are_equal(*kernels)
@@ -83,7 +86,7 @@ def test_windows_of_polynomial_products(field, seconds, rng, monkeypatch):
     side = 64 if field.order < 4 else 3
 
     def entries(x):
-        codes = x.block.to_elements().codes()
+        codes = x.block.codes()
         return codes.reshape(len(codes), -1, side).swapaxes(1, 2)
 
     for _ in range(12):
@@ -106,7 +109,7 @@ def test_tall_products_of_bits(rows, widths, rng):
     x, y, small = (
         random_block(field, *shape, rng) for shape in ((rows, widths[0]), (rows, widths[1]), widths)
     )
-    X, Y, S = (block.to_elements().array.astype(int) for block in (x, y, small))
-    assert np.array_equal(inner(Plan.of(field), x, y).to_elements().array, X.T @ Y % 2)
+    X, Y, S = (block.codes().astype(int) for block in (x, y, small))
+    assert np.array_equal(inner(Plan.of(field), x, y).codes(), X.T @ Y % 2)
     add_product(Plan.of(field), y, x, small)
-    assert np.array_equal(y.to_elements().array, (Y + X @ S) % 2)
+    assert np.array_equal(y.codes(), (Y + X @ S) % 2)

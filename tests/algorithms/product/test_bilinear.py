@@ -2,7 +2,7 @@ import pytest
 
 from gfla import GF
 from gfla.algorithms.product import bilinear
-from gfla.algorithms.product.forms import (
+from gfla.algorithms.product.bilinear_formulas import (
     TOWER_DEGREES,
     interpolation_forms,
     karatsuba_forms,

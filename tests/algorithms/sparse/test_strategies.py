@@ -10,7 +10,7 @@ from benchmarks.workloads import build
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse import pivots, schur, strategies
 from gfla.algorithms.sparse.core import Core
-from gfla.algorithms.sparse.strategies import Job, StoppedError, factor
+from gfla.algorithms.sparse.strategies import EliminationJob, StoppedError, factor
 from gfla.blocks import ElementBlock
 from gfla.blocks.sparse import SparseBlock
 from gfla.linalg.operands import result_like
@@ -22,7 +22,7 @@ from tests.support.sparse import sparse_random
 
 def factored(A, method="auto", error=1e-9, **options):
     rng = np.random.default_rng(0)
-    return factor(block_of(A), Job(Plan.of(A.field), method, rng, error, **options))
+    return factor(block_of(A), EliminationJob(Plan.of(A.field), method, rng, error, **options))
 
 
 def shuffled(A):

@@ -99,7 +99,7 @@ def _chinese_forms(prime: int, size: int) -> Array:
             total = min(needed, covered + degree)
             if total not in best or cost + len(forms) < best[total][0]:
                 best[total] = cost + len(forms), (*chosen, forms)
-    return np.vstack(best[needed][1]) % prime
+    return np.asarray(np.vstack(best[needed][1]) % prime)
 
 
 @lru_cache(maxsize=256)

@@ -23,15 +23,15 @@ class ShiftedForm(NamedTuple):
 
     @property
     def starts(self) -> Array:
-        return np.cumsum(self.degrees) - self.degrees
+        return np.asarray(np.cumsum(self.degrees) - self.degrees)
 
     @property
     def lasts(self) -> Array:
-        return np.cumsum(self.degrees) - 1
+        return np.asarray(np.cumsum(self.degrees) - 1)
 
     def equals(self, other: ShiftedForm) -> bool:
         return np.array_equal(self.degrees, other.degrees) and np.array_equal(
-            self.tails.to_elements().array, other.tails.to_elements().array
+            self.tails.converted(ElementBlock).array, other.tails.converted(ElementBlock).array
         )
 
     def dense(self) -> Block:
@@ -63,7 +63,7 @@ class ShiftedForm(NamedTuple):
 
 def block_like(like: Block, codes: Array) -> Block:
     """A matrix of codes in the field and layout of another block."""
-    return ElementBlock.from_codes(like.field, codes).converted(type(like))
+    return like.from_codes(like.field, codes)
 
 
 def random_rows(like: Block, count: int, generator: np.random.Generator) -> Block:
