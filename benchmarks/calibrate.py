@@ -1,8 +1,8 @@
-"""Measures what each step of each product method costs, and rewrites the chooser's table.
+"""Measures what each step of each product method costs, and rewrites those rows of the prices.
 
     python -m benchmarks.calibrate [PATTERN]
 
-PATTERN is a regular expression that limits the run to some entries of the table.
+PATTERN is a regular expression that limits the run to some rows of the table.
 """
 
 import json
@@ -17,6 +17,7 @@ from scipy.optimize import nnls
 
 import gfla
 from benchmarks.timing import best_time, field_named
+from gfla.algorithms import prices
 from gfla.algorithms.product import chooser
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.winograd import worth_splitting
@@ -24,9 +25,9 @@ from gfla.blocks import ElementBlock, plane_layout
 from gfla.kernels.types import SET
 from gfla.linalg.operands import shared_block
 
-TABLE = Path(chooser.__file__).with_name("costs.json")
+TABLE = Path(prices.__file__).with_name("prices.json")
 
-# At least one field for each entry, and several where the counts depend on the field.
+# At least one field for each row, and several where the counts depend on the field.
 FIELDS = """
     2 3 5 7 13 251 4093 65521 2^19-1 2^31-1 2^40+15 2^61-1 2^127-1 2^255-19 2^521-1
     2^2 2^8 2^16 2^32 2^64 2^128 2^200 3^2 3^3 3^5 251^2 7^5
@@ -46,12 +47,14 @@ STREAMING_SHAPE = (10, 14, 10**6)
 
 
 def fitted(samples):
-    """Non-negative nanoseconds for each count, with the least relative error."""
-    counts, own, total = (np.array(column, float) for column in zip(*samples, strict=True))
+    """Non-negative nanoseconds for each kind of step, with the least relative error."""
+    steps, own, total = zip(*samples, strict=True)
+    counts = np.array([[each[kind] for kind in steps[0]] for each in steps], float)
+    own, total = np.array(own), np.array(total)
     design = counts / total[:, np.newaxis]
     scales = np.maximum(design.max(axis=0), 1e-300)
-    prices = nnls(design / scales, own / total, maxiter=1000)[0] / scales
-    return prices * 1e9, np.abs(design @ prices - own / total)
+    seconds = nnls(design / scales, own / total, maxiter=1000)[0] / scales
+    return dict(zip(steps[0], seconds * 1e9, strict=True)), np.abs(design @ seconds - own / total)
 
 
 def operands(field, layout, m, k, n):
@@ -83,33 +86,35 @@ def measure(field, work_for, layout, cutoff, run, wanted, samples):
         if not wanted(work) or worth_splitting(*shape, cutoff):
             continue
         inner = chooser.inner_seconds(work)
-        limit = 0.004 if work.key.startswith(("dots", "rows")) else 0.05
+        limit = 0.004 if work.routine.startswith(("dots", "rows")) else 0.05
         limit = 0.1 if shape == STREAMING_SHAPE else limit
-        if len(seen) > 4 and fitted(seen)[0] @ work.counts * 1e-9 + inner > limit:
-            continue
+        if len(seen) > 4:
+            own = sum(price * work.steps[kind] for kind, price in fitted(seen)[0].items())
+            if 1e-9 * own + inner > limit:
+                continue
         if max(np.prod(shape) // size for size in shape) * field.dtype.itemsize > 2**26:
             continue
         call = partial(run, *operands(field, layout, *shape))
         seconds, _ = best_time(call, repeats=2, least=0.001, most=0.01)
-        seen.append((work.counts, seconds - inner, seconds))
-        samples[work.key].append(seen[-1])
+        seen.append((work.steps, seconds - inner, seconds))
+        samples[work.routine].append(seen[-1])
 
 
 def main(pattern=""):
-    table = chooser.costs()
+    table = prices.table()
     # Methods that call others come last, because they are priced on top of those.
     for nested in (False, True):
         samples = defaultdict(list)
 
         def wanted(work, nested=nested):
-            return bool(work.inner) == nested and re.search(pattern, work.key)
+            return bool(work.inner) == nested and re.search(pattern, work.routine)
 
         for field in map(field_named, FIELDS):
             for trial in trials(field):
                 measure(field, *trial, wanted, samples)
         for key, rows in sorted(samples.items()):
-            prices, errors = fitted(rows)
-            table[key] = [float(f"{price:.3g}") for price in prices]
+            row, errors = fitted(rows)
+            table[key] = {kind: float(f"{price:.3g}") for kind, price in row.items()}
             print(
                 f"{key:28} {len(rows):4} shapes, median error {np.median(errors):4.0%}", flush=True
             )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.algorithms.polynomial.product import multiply_matrices
-from gfla.algorithms.product.chooser import choose
+from gfla.algorithms.product.chooser import product_seconds
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.kernels.types import ADD, SUBTRACT, Array
@@ -105,7 +105,7 @@ def _add_window(
         out, start = out.part(-start), 0
     run = min(b.length, out.length)
     shape = (a.block.rows, a.columns, (1 << run.bit_length() - 1) * b.columns)
-    seconds = a.length * choose(a.block.field, "auto", type(a.block), *shape).seconds
+    seconds = a.length * product_seconds(a.block.field, type(a.block), *shape)
     if min(a.length, run) < 4 or seconds < KARATSUBA_SECONDS:
         for i in range(a.length):
             low, high = max(start, i), min(start + out.length, i + b.length)

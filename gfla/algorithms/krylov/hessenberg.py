@@ -10,11 +10,10 @@ import numpy as np
 from gfla.algorithms.dense.ple import column_rank_profile
 from gfla.algorithms.krylov.basis import Basis
 from gfla.algorithms.krylov.iteration import (
-    STEP_SECONDS,
     Action,
     DenseAction,
     ShiftedAction,
-    product_seconds,
+    step_seconds,
 )
 from gfla.algorithms.krylov.shifted_form import (
     ShiftedForm,
@@ -177,8 +176,8 @@ def _shifting_pays(action: DenseAction, generator: np.random.Generator) -> bool:
     if not isinstance(like, ElementBlock) or n <= 2 * BLOCK_WIDTH:
         return False
     seconds = action.schedule(BLOCK_WIDTH, n // BLOCK_WIDTH)[0]
-    seconds += ELIMINATION_PRODUCTS * product_seconds(like, n, n, n)
-    seconds += n * (STEP_SECONDS + product_seconds(like, 1, BLOCK_WIDTH, n))
+    seconds += ELIMINATION_PRODUCTS * step_seconds(like, n, n, n)
+    seconds += n * step_seconds(like, 1, BLOCK_WIDTH, n, calls=2)
     if seconds > action.schedule(1, n)[0]:
         return False
     probe = action.iterates(random_rows(like, 1, generator), PROBE)

@@ -8,17 +8,17 @@ from functools import cached_property
 import numpy as np
 
 from gfla.algorithms.krylov.shifted_form import ShiftedForm, by_chains, steps_within
-from gfla.algorithms.product.chooser import choose
+from gfla.algorithms.prices import seconds_of
+from gfla.algorithms.product.chooser import product_seconds
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.kernels.types import ADD, Array
 from gfla.runtime.progress import Progress
 
-STEP_SECONDS = 1e-5  # What the interpreter adds to each product
 
-
-def product_seconds(like: Block, m: int, k: int, n: int) -> float:
-    return STEP_SECONDS + choose(like.field, "auto", type(like), m, k, n).seconds
+def step_seconds(like: Block, m: int, k: int, n: int, calls: int = 1) -> float:
+    """A product on blocks like this one, with what the interpreter adds to so many calls."""
+    return seconds_of("krylov", call=calls) + product_seconds(like.field, type(like), m, k, n)
 
 
 class Action(ABC):
@@ -67,31 +67,34 @@ class DenseAction(Action):
     def __init__(self, plan: Plan, matrix: Block, squares: bool = True) -> None:
         super().__init__(plan, matrix)
         self.matrix, self.squares = matrix, squares
+        self._as_columns: dict[int, bool] = {}
 
     @cached_property
     def _transposed(self) -> Block:
         return self.matrix.transposed()
 
-    def _step_seconds(self, count: int) -> tuple[float, bool]:
+    def _fastest_step(self, count: int) -> tuple[float, bool]:
         """The time for this many rows, and whether they are better multiplied as columns."""
         n = self.size
-        as_rows = product_seconds(self.like, count, n, n)
+        as_rows = step_seconds(self.like, count, n, n)
         if count >= 8 or not isinstance(self.like, ElementBlock):
             return as_rows, False
-        as_columns = product_seconds(self.like, n, n, count) + STEP_SECONDS
+        as_columns = step_seconds(self.like, n, n, count, calls=2)
         return min(as_rows, as_columns), as_columns < as_rows
 
     def apply(self, out: Block, rows: Block) -> None:
-        if self._step_seconds(rows.rows)[1]:
+        if rows.rows not in self._as_columns:
+            self._as_columns[rows.rows] = self._fastest_step(rows.rows)[1]
+        if self._as_columns[rows.rows]:
             out.assign(self.plan.product(self._transposed, rows.transposed()).transposed())
         else:
             self.plan.multiply(out, rows, self.matrix)
 
     def schedule(self, count: int, length: int) -> tuple[float, int]:
         """The least predicted time for `iterates`, and the number of squarings that gives it."""
-        square = product_seconds(self.like, self.size, self.size, self.size)
+        square = step_seconds(self.like, self.size, self.size, self.size)
         return min(
-            (s * square + (length >> s) * self._step_seconds(count << s)[0], s)
+            (s * square + (length >> s) * self._fastest_step(count << s)[0], s)
             for s in range(max(1, length.bit_length() - 1) if self.squares else 1)
         )
 

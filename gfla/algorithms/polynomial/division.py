@@ -4,8 +4,8 @@ import numpy as np
 
 from gfla.algorithms.polynomial.product import multiply, resized
 from gfla.algorithms.polynomial.transform import in_pieces
-from gfla.algorithms.product.chooser import seconds_for
-from gfla.algorithms.product.classical import Rows
+from gfla.algorithms.prices import seconds_of
+from gfla.algorithms.product.chooser import schoolbook_seconds
 from gfla.blocks import ElementBlock
 from gfla.fields import elementwise
 from gfla.fields.codes import is_nonzero
@@ -15,7 +15,6 @@ from gfla.kernels.polynomial import convolution
 from gfla.kernels.types import Array
 
 SHORT_DIVISOR = 32  # With a divisor or a quotient this short, long division is linear anyway.
-NEWTON_SECONDS = 8e-4  # About the least that the calls of Newton's iteration take
 
 
 def trimmed(a: Array) -> Array:
@@ -52,7 +51,8 @@ def divide(field: Field, a: Array, b: Array) -> tuple[Array, Array]:
 def _long_division_is_faster(field: Field, count: int, length: int, degree: int) -> bool:
     if degree <= SHORT_DIVISOR or length <= SHORT_DIVISOR:
         return True
-    return seconds_for(Rows().work(field, count, length, degree)) < NEWTON_SECONDS
+    newton = seconds_of("polynomial", newton_division=1)  # About the least that its calls take
+    return schoolbook_seconds(field, count, length, degree) < newton
 
 
 def _long_division(field: Field, a: Array, b: Array) -> tuple[Array, Array]:

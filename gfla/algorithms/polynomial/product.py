@@ -22,8 +22,8 @@ from gfla.algorithms.polynomial.transform import (
     transform_for,
     transform_shape,
 )
-from gfla.algorithms.product.chooser import choose, seconds_for
-from gfla.algorithms.product.classical import Rows
+from gfla.algorithms.prices import seconds_of
+from gfla.algorithms.product.chooser import product_seconds, schoolbook_seconds
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import ElementBlock
 from gfla.fields import elementwise
@@ -36,8 +36,6 @@ from gfla.runtime.memory import allocate
 
 METHODS = ("auto", "classical", "ntt")
 
-# Measured nanoseconds for each prime: the calls, a point at one level, and a pointwise product.
-CALLS, BUTTERFLY, POINTWISE = 20000, 0.25, 0.12
 # A product this little longer than a power of two wraps around, and its top is found apart.
 OVERHANG = 1 / 8
 
@@ -132,17 +130,20 @@ def _classical_is_faster(
     (short, long), count = sorted((a[-1], b[-1])), math.prod(kind.shape)
     run = min(long, stop - start)
     if kind.classical is _classical:
-        classical = seconds_for(Rows().work(field, count, short, run))
+        classical = schoolbook_seconds(field, count, short, run)
     else:
         m, n = (a[0], b[1]) if a[-1] <= b[-1] else (b[1], a[0])
-        classical = short * (1e-5 + choose(field, "auto", ElementBlock, m, a[1], n * run).seconds)
+        classical = short * product_seconds(field, ElementBlock, m, a[1], n * run)
+        classical += seconds_of("polynomial", schoolbook_call=short)
     length = max(stop, short + long - 1 - start)
     points, primes = transform_shape(field, length, short * kind.depth)
     transforms = count + math.prod(a[:-1]) + math.prod(b[:-1])
-    each = transforms * BUTTERFLY * (points.bit_length() + len(primes) / 2)
-    each += POINTWISE * count * kind.depth
-    calls = CALLS * (len(primes) + 3 * (field.degree > 1))
-    return bool(primes) and classical < 1e-9 * (calls + len(primes) * points * each)
+    return bool(primes) and classical < seconds_of(
+        "transform",
+        call=len(primes) + 3 * (field.degree > 1),
+        butterfly=len(primes) * points * transforms * (points.bit_length() + len(primes) / 2),
+        pointwise_product=len(primes) * points * count * kind.depth,
+    )
 
 
 def _by_transform(

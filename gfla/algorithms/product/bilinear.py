@@ -85,9 +85,19 @@ class _Bilinear(Method):
             (1, base, count, degree, sizes[1]),
             (1, base, degree, count, sizes[2]),
         )
-        entries = (sizes[0] + sizes[1], sizes[2])
-        counts = (1, count, *(x * y for x in entries for y in (1, degree, count)))
-        return Work(f"planes {representation_of(field).family}", counts, inner)
+        inputs, outputs = sizes[0] + sizes[1], sizes[2]
+        return Work(
+            f"planes {representation_of(field).family}",
+            inner,
+            call=1,
+            form=count,
+            input=inputs,
+            input_plane=inputs * degree,
+            input_form=inputs * count,
+            output=outputs,
+            output_plane=outputs * degree,
+            output_form=outputs * count,
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 2**62  # The products over the prime field have their own.

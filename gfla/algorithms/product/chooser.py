@@ -1,14 +1,9 @@
-"""Picks the product method with the least predicted time.
+"""Picks the product method with the least predicted time."""
 
-A method counts its steps for a shape, and `costs.json` gives the nanoseconds for each kind of
-step. `python -m benchmarks.calibrate` measures them and rewrites that file.
-"""
-
-import json
-from functools import cache, lru_cache
-from importlib import resources
+from functools import lru_cache
 from typing import NamedTuple
 
+from gfla.algorithms.prices import seconds_of
 from gfla.algorithms.product.bilinear import Interpolation, Karatsuba, Tower
 from gfla.algorithms.product.classical import BitDots, BitRows, Dots, Rows
 from gfla.algorithms.product.floating import Floating
@@ -55,14 +50,6 @@ class Route(NamedTuple):
     method: Method
 
 
-@cache
-def costs() -> dict[str, list[float]]:
-    table: dict[str, list[float]] = json.loads(
-        resources.files(__package__).joinpath("costs.json").read_text()
-    )
-    return table
-
-
 @lru_cache(maxsize=256)
 def applicable(field: Field) -> tuple[Method, ...]:
     return tuple(method for method in METHODS if method.applies(field))
@@ -74,22 +61,32 @@ def method_names(field: Field) -> tuple[str, ...]:
     return ("auto", *dict.fromkeys(method.name for method in applicable(field)), "winograd")
 
 
+def product_seconds(field: Field, layout: type[Block], m: int, k: int, n: int) -> float:
+    """The predicted time of a product by "auto"."""
+    return choose(field, "auto", layout, m, k, n).seconds if m and k and n else 0.0
+
+
 def inner_seconds(work: Work) -> float:
     """The predicted time of the products that a method hands back."""
     return sum(
-        count * choose(field, "auto", layout_of_planes(field), m, k, n).seconds
+        count * product_seconds(field, layout_of_planes(field), m, k, n)
         for count, field, m, k, n in work.inner
     )
 
 
 def seconds_for(work: Work) -> float:
-    prices = zip(work.counts, costs()[work.key], strict=True)
-    return 1e-9 * sum(count * price for count, price in prices) + inner_seconds(work)
+    return seconds_of(work.routine, **work.steps) + inner_seconds(work)
+
+
+def schoolbook_seconds(field: Field, m: int, k: int, n: int) -> float:
+    """The predicted time to add m k multiples of rows of length n."""
+    return seconds_for(Rows().work(field, m, k, n))
 
 
 def conversion_work(field: Field, m: int, k: int, n: int) -> Work:
     """Taking A and B between elements and bit planes, and C back."""
-    return Work(f"conversion {field.order}", (1, m + k, *faces(m, k, n)))
+    a, b, c = faces(m, k, n)
+    return Work(f"conversion {field.order}", call=1, row=m + k, a_entry=a, b_entry=b, c_entry=c)
 
 
 def _predict(method: Method, field: Field, m: int, k: int, n: int) -> float:

@@ -1,7 +1,7 @@
 """Schoolbook products with no set-up cost, for small matrices, vectors and thin shapes."""
 
 from gfla.algorithms.abstract_plan import AbstractPlan
-from gfla.algorithms.product.method import Method, Work, faces, padded
+from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
@@ -45,9 +45,16 @@ class Dots(_OnElements):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         form = representation_of(field)
         width, products = form.arithmetic.width, m * n * padded(k, form.lanes)
-        ragged = m * n * (k % form.lanes)
-        counts = (1, k * n * (n > 1) * width, m * n, m * n * width**2, ragged)
-        return Work(f"dots {form.family}", (*counts, products * width, products * width**2))
+        return Work(
+            f"dots {form.family}",
+            call=1,
+            transposed_word=k * n * (n > 1) * width,
+            reduction=m * n,
+            reduced_word_pair=m * n * width**2,
+            ragged=m * n * (k % form.lanes),
+            word=products * width,
+            word_pair=products * width**2,
+        )
 
     def _add_product(self, c: ElementBlock, a: ElementBlock, b: ElementBlock) -> None:
         classical.add_dots(c.form.arithmetic, c.words, a.words, b.transposed().words)
@@ -59,11 +66,19 @@ class Rows(_OnElements):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         form = representation_of(field)
         width, products = form.arithmetic.width, m * k * padded(n, form.lanes)
-        ragged = m * k * n * (n < form.lanes)
         # Rows that come from memory are not fetched while others are worked on.
-        streamed = products * width * ((k + m) * n * form.dtype.itemsize > STREAMED_BYTES)
-        counts = (1, (k + m) * n * width, m * k, m * k * width**2, ragged, streamed)
-        return Work(f"rows {form.family}", (*counts, products * width, products * width**2))
+        is_streamed = (k + m) * n * form.dtype.itemsize > STREAMED_BYTES
+        return Work(
+            f"rows {form.family}",
+            call=1,
+            row_word=(k + m) * n * width,
+            scalar=m * k,
+            scalar_word_pair=m * k * width**2,
+            ragged=m * k * n * (n < form.lanes),
+            streamed_word=products * width * is_streamed,
+            word=products * width,
+            word_pair=products * width**2,
+        )
 
     def _add_product(self, c: ElementBlock, a: ElementBlock, b: ElementBlock) -> None:
         classical.add_rows(c.form.arithmetic, c.words, a.words, b.words)
@@ -82,8 +97,8 @@ class _OnBits(Method):
 
 class BitDots(_OnBits):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
-        transposition = padded(k, 256) * padded(n, 64)
-        return Work("bit dots", (1, transposition, m * n, m * n * padded(k, 64)))
+        transposed, products = padded(k, 256) * padded(n, 64), m * n * padded(k, 64)
+        return Work("bit dots", call=1, transposed_bit=transposed, c_entry=m * n, product=products)
 
     def run(self, plan: AbstractPlan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
         thin_bits.multiply_by_dots(c.words[0], a.words[0], b.transposed().words[0], mode)
@@ -91,7 +106,15 @@ class BitDots(_OnBits):
 
 class BitRows(_OnBits):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
-        return Work("bit rows", (1, *faces(m, k, n), m * k * (n < 449), m * k * padded(n, 512)))
+        return Work(
+            "bit rows",
+            call=1,
+            a_entry=m * k,
+            b_entry=k * n,
+            c_entry=m * n,
+            narrow_row=m * k * (n < 449),
+            product=m * k * padded(n, 512),
+        )
 
     def run(self, plan: AbstractPlan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
         thin_bits.multiply_by_rows(c.words[0], a.words[0], b.words[0], c.columns, mode)

@@ -82,8 +82,15 @@ class Floating(Method):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         dtype = _precision(field.order, k)
         runs = -(-k // longest_run(dtype, field.order))
-        counts = (1, runs, m * k, k * n, m * n * runs, m * k * n)
-        return Work(f"float {np.dtype(dtype).name}", counts)
+        return Work(
+            f"float {np.dtype(dtype).name}",
+            call=1,
+            run=runs,
+            a_entry=m * k,
+            b_entry=k * n,
+            reduction=m * n * runs,
+            product=m * k * n,
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 1400

@@ -1,20 +1,23 @@
 """What the chooser needs to know about a way to multiply."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.field import Field
 
 
-class Work(NamedTuple):
-    """Counts of the steps that a product takes. `costs.json` prices each count under `key`."""
+class Work:
+    """The steps that a product takes, counted by kind, and the row of `prices.json` for them.
 
-    key: str
-    counts: tuple[float, ...]
-    inner: tuple[tuple[int, Field, int, int, int], ...] = ()
-    """The products that it hands back to the chooser: how many, their field, and m, k and n."""
+    `inner` has the products that it hands back to the chooser: how many, the field, m, k and n.
+    """
+
+    def __init__(
+        self, routine: str, inner: tuple[tuple[int, Field, int, int, int], ...] = (), **steps: float
+    ) -> None:
+        self.routine, self.inner, self.steps = routine, inner, steps
 
 
 class Method(ABC):
@@ -41,7 +44,7 @@ class Method(ABC):
         """The blocks have this method's layout and no zero dimension. `c` overlaps neither."""
 
     def is_fast_here(self, field: Field) -> bool:
-        """False where the CPU lacks the instructions that the costs were measured with."""
+        """False where the CPU lacks the instructions that the prices were measured with."""
         return True
 
     def bytes_per_entry(self, field: Field) -> int:

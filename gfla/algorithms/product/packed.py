@@ -46,8 +46,15 @@ class RightPacked(Method):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         digits = best_digits(field.order, k)
         runs, width = -(-k // packed_delay(field.order, digits)), padded(-(-n // digits), 8)
-        counts = (1, runs, m * k, k * width * digits, m * width * digits * runs, m * k * width)
-        return Work("packed", counts)
+        return Work(
+            "packed",
+            call=1,
+            run=runs,
+            a_entry=m * k,
+            b_entry=k * width * digits,
+            reduction=m * width * digits * runs,
+            product=m * k * width,
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 2800
@@ -109,8 +116,15 @@ class Kronecker(Method):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         runs = -(-k // kronecker_delay(field))
         outputs = m * n * runs
-        counts = (1, runs, (m + n) * k, outputs * field.degree, outputs * (field.order % 2))
-        return Work("kronecker", (*counts, m * k * n))
+        return Work(
+            "kronecker",
+            call=1,
+            run=runs,
+            input=(m + n) * k,
+            digit=outputs * field.degree,
+            odd_reduction=outputs * (field.order % 2),
+            product=m * k * n,
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 2800

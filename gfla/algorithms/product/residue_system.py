@@ -115,8 +115,18 @@ class ResidueSystem(Method):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         count, limbs = _modulus_count(field.order, _depth_class(k)), -(-field.dtype.itemsize // 8)
         inputs, outputs = (m + n) * k, m * n * -(-k // LONGEST_RUN)
-        conversions = (x * y for x in (inputs, outputs) for y in (1, count, count * limbs))
-        return Work("rns", (1, count, *conversions, count * m * k * n))
+        return Work(
+            "rns",
+            call=1,
+            modulus=count,
+            input=inputs,
+            input_residue=inputs * count,
+            input_limb=inputs * count * limbs,
+            output=outputs,
+            output_residue=outputs * count,
+            output_limb=outputs * count * limbs,
+            product=count * m * k * n,
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 1000

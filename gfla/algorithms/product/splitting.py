@@ -103,8 +103,15 @@ class Splitting(_OnLimbs):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         terms = terms_of(self.formula, field.order)
         count, runs = len(terms), sum(-(-k // term.delay) for term in terms)
-        counts = (1, runs, count * m * k, count * k * n, runs * m * n, count * m * k * n)
-        return Work(f"split {8 * field.dtype.itemsize}", counts)
+        return Work(
+            f"split {8 * field.dtype.itemsize}",
+            call=1,
+            run=runs,
+            a_entry=count * m * k,
+            b_entry=count * k * n,
+            reduction=runs * m * n,
+            product=count * m * k * n,
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 1400
@@ -152,8 +159,16 @@ class Fused(_OnLimbs):
         left = m * padded(k, 8) * -(-n // fused.BLOCK_COLUMNS)
         outputs, k = runs * m * n, padded(k, fused.STEP)
         m, n = padded(m, fused.TILE_ROWS), padded(n, fused.TILE_COLUMNS)
-        counts = (1, count, ragged, count * left, count * k * n, outputs, count * m * k * n)
-        return Work(f"fma {8 * field.dtype.itemsize}", counts)
+        return Work(
+            f"fma {8 * field.dtype.itemsize}",
+            call=1,
+            term=count,
+            ragged=ragged,
+            a_entry=count * left,
+            b_entry=count * k * n,
+            reduction=outputs,
+            product=count * m * k * n,
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 700

@@ -17,8 +17,16 @@ class FourRussians(Method):
 
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         k, n, large = padded(k, 32), padded(n, 256), m >= four_russians.ROWS_FOR_LARGE_TABLES
-        counts = (1, m * k, m * n, k * n * large, k * n, m * k * n, m * k * n * (not large))
-        return Work("m4rm", counts)
+        return Work(
+            "m4rm",
+            call=1,
+            a_entry=m * k,
+            c_entry=m * n,
+            large_table_entry=k * n * large,
+            b_entry=k * n,
+            product=m * k * n,
+            small_table_product=m * k * n * (not large),
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 5000
@@ -38,15 +46,15 @@ class Bitsliced(Method):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         digits = sliced.best_digits(field.order, m)
         groups, n = padded(k, digits * sliced.TABLES) // digits, padded(n, 256)
-        counts = (
-            1,
-            m * groups,
-            m * n,
-            groups * n,
-            groups * n * field.order**digits,
-            m * groups * n,
+        return Work(
+            f"bitsliced {field.order}",
+            call=1,
+            a_group=m * groups,
+            c_entry=m * n,
+            b_group=groups * n,
+            table_entry=groups * n * field.order**digits,
+            lookup=m * groups * n,
         )
-        return Work(f"bitsliced {field.order}", counts)
 
     def winograd_cutoff(self, field: Field) -> int:
         return 2800

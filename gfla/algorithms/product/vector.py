@@ -33,8 +33,16 @@ class Integer(Method):
         runs, ragged = -(-k // tile.depth()), n % tile.shape()[0]
         m, k, n = padded(m, integer.TILE_ROWS), padded(k, STEP), padded(n, tile.shape()[0])
         left = m * padded(k, 16) * -(-n // integer.BLOCK_COLUMNS)
-        counts = (1, m * runs, ragged * (m * runs + k), left, k * n, m * n * runs, m * k * n)
-        return Work(self.tile.__name__, counts)
+        return Work(
+            self.tile.__name__,
+            call=1,
+            row_run=m * runs,
+            ragged=ragged * (m * runs + k),
+            a_entry=left,
+            b_entry=k * n,
+            reduction=m * n * runs,
+            product=m * k * n,
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 700
@@ -62,8 +70,14 @@ class Shuffle(Method):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         runs, ragged = -(-k // shuffle.BLOCK_DEPTH), n % shuffle.TILE_COLUMNS
         m, n = padded(m, shuffle.TILE_ROWS), padded(n, shuffle.TILE_COLUMNS)
-        counts = (1, ragged * (m * runs + k), k * n, m * n * runs, m * k * n)
-        return Work(f"shuffle {1 + (field.degree > 4)}", counts)
+        return Work(
+            f"shuffle {1 + (field.degree > 4)}",
+            call=1,
+            ragged=ragged * (m * runs + k),
+            b_entry=k * n,
+            c_entry=m * n * runs,
+            product=m * k * n,
+        )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 700

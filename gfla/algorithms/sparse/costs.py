@@ -1,12 +1,14 @@
 """Predicted seconds and bytes for the steps of sparse elimination, on one thread.
 
-They choose between strategies and tell a caller when to stop. A factor of two does no harm.
+They choose between strategies and tell a caller when to stop.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
-from gfla.algorithms.product.chooser import choose
+from gfla.algorithms.prices import seconds_of
+from gfla.algorithms.product.chooser import product_seconds
 from gfla.algorithms.sparse.linear_pivoting import Stage, leg_work
 from gfla.algorithms.sparse.schur import Schur, dense_layout, line_columns, prefers_transpose
 from gfla.blocks import ElementBlock
@@ -15,12 +17,11 @@ from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
 from gfla.kernels.sparse.pivots import BATCH
 
-CALL_SECONDS = 5e-4  # Python's share of one step
-# For each stored entry: one search for pivots or one layout; one pass with a line of vectors.
-SETUP_SECONDS = 4e-8
-PASS_SECONDS = 5e-9
-WORK_SECONDS = 4e-9  # One entry read or written by linear pivoting
 CACHE_BYTES = 2**24
+
+# A call is Python's share of one step. An entry is searched by one search for pivots or one layout,
+# passed with one cache line of vectors, and pivoted when linear pivoting reads or writes it.
+_seconds = partial(seconds_of, "sparse elimination")
 
 
 class Cost(NamedTuple):
@@ -46,17 +47,17 @@ def dense_cost(field: Field, rows: int, columns: int) -> Cost:
         return Cost(0, 0)
     size = min(rank, 4096)  # Shapes are rounded, because the chooser remembers each.
     size = 1 << size.bit_length() - 1
-    each = choose(field, "auto", dense_layout(field), size, size, size).seconds / size**3
+    each = product_seconds(field, dense_layout(field), size, size, size) / size**3
     products = rank * (rows * columns - (rows + columns) * rank / 2 + rank**2 / 3)
     stored = rows * columns * entry_bytes(field)
-    return Cost(1.5 * each * products + 2e-9 * stored + 3e-6 * rank, 1.5 * stored)
+    return Cost(1.5 * each * products + _seconds(dense_byte=stored, dense_pivot=rank), 1.5 * stored)
 
 
 def passes_cost(schur: Schur, vectors: int) -> Cost:
     """The Schur complement applied to this many vectors."""
     a, lines = schur.matrix, math.ceil(vectors / line_columns(schur.field))
     height = a.rows + a.columns
-    seconds = lines * (a.nnz * _slowness(a.field) + 2 * height) * PASS_SECONDS
+    seconds = _seconds(passed_line=lines * (a.nnz * _slowness(a.field) + 2 * height))
     seconds *= 1 if 64 * height < CACHE_BYTES else 2
     return Cost(seconds, 5 * a.nbytes + height * max(256, 2 * a.values.itemsize))
 
@@ -67,26 +68,26 @@ def core_cost(schur: Schur, rows: int, columns: int) -> Cost:
         return Cost(0, 0)
     passes = passes_cost(schur, rows if prefers_transpose(schur.field, rows, columns) else columns)
     dense = dense_cost(schur.field, rows, columns)
-    return Cost(CALL_SECONDS + passes.seconds + dense.seconds, passes.bytes + dense.bytes)
+    return Cost(_seconds(call=1) + passes.seconds + dense.seconds, passes.bytes + dense.bytes)
 
 
 def search_seconds(a: SparseBlock) -> float:
-    return CALL_SECONDS + SETUP_SECONDS * a.nnz
+    return _seconds(call=1, searched_entry=a.nnz)
 
 
 def greedy_seconds(schur: Schur) -> float:
     return (schur.rows / BATCH + 1) * search_seconds(schur.matrix) / 2
 
 
-def work_seconds(field: Field, work: float) -> float:
-    return work * WORK_SECONDS * max(1, _slowness(field) / 8)
+def _work_seconds(field: Field, work: float) -> float:
+    return _seconds(pivoted_entry=work * max(1, _slowness(field) / 8))
 
 
 def leg_cost(stage: Stage) -> Cost:
-    seconds = 2 * search_seconds(stage.rest) + work_seconds(stage.rest.field, leg_work(stage.rest))
+    seconds = 2 * search_seconds(stage.rest) + _work_seconds(stage.rest.field, leg_work(stage.rest))
     return Cost(seconds, stage.leg_bytes())
 
 
 def pivoting_seconds(a: SparseBlock) -> float:
     """Linear pivoting to the end, if rows and columns stayed as heavy as they are. They grow."""
-    return work_seconds(a.field, 2 * a.nnz**2 / max(1, a.rows, a.columns))
+    return _work_seconds(a.field, 2 * a.nnz**2 / max(1, a.rows, a.columns))

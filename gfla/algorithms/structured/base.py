@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.algorithms.polynomial.transform import product_of_codes
+from gfla.algorithms.product import chooser
 from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.generators import Displacement
 from gfla.algorithms.structured.operators import Operator, Shift, unit_vectors
+from gfla.blocks import ElementBlock
 from gfla.blocks.elements import transposed_copy
 from gfla.fields import elementwise
 from gfla.fields.field import Field
@@ -111,9 +113,9 @@ class Form(ABC):
             field, fill = self.field, self.fill_seconds()
             known = _PREDICTIONS[key] = Predictions(
                 fill,
-                costs.dense_product(field, *self.shape, count),
+                chooser.product_seconds(field, ElementBlock, *self.shape, count),
                 self.product_seconds(count),
-                fill + costs.elimination(field, *self.shape, count),
+                fill + costs.elimination_seconds(field, *self.shape, count),
             )
         return known
 

@@ -29,7 +29,7 @@ from gfla.fields import elementwise
 from gfla.kernels.types import Array
 
 MARGIN = 1.25  # A structured route is taken only if it is predicted to win by this factor.
-QUICK = 5e-4  # Seconds. No elimination this quick can be beaten, and predictions take time too.
+QUICK_SECONDS = 5e-4  # No elimination this quick can be beaten, and predictions take time too.
 _ON_POINTS = (VandermondeForm, CauchyForm)
 
 
@@ -66,7 +66,7 @@ class InverseForm(Form):
     def product_seconds(self, count: int) -> float:
         if isinstance(self.solver, DenseSolver):
             return 0.0
-        return costs.sweeps(self.field, self.shape[0], count * self.length)
+        return costs.sweep_seconds(self.field, self.shape[0], count * self.length)
 
     def fill_seconds(self) -> float:
         size = self.shape[0]
@@ -88,10 +88,12 @@ def _direct_seconds(form: Form, verb: str, sides: int) -> float:
     field, size = form.field, min(form.shape)
     if isinstance(form, CirculantForm):
         odd = size // (size & -size)
-        seconds = costs.products(field, 2 * size, 12 + 4 * sides, 3 * (size // odd).bit_length())
+        seconds = costs.polynomial_seconds(
+            field, 2 * size, 12 + 4 * sides, 3 * (size // odd).bit_length()
+        )
         # A singular matrix is found out only after the halving, and must not lose to dense.
         if takes_euclid(form):
-            return seconds + (1 + (verb == "det" and odd > 1)) * costs.euclid(field, size)
+            return seconds + (1 + (verb == "det" and odd > 1)) * costs.euclid_seconds(field, size)
         if odd == 1:
             return 3 * seconds
         rest = CirculantForm(field, form.column[:odd])
@@ -100,8 +102,8 @@ def _direct_seconds(form: Form, verb: str, sides: int) -> float:
         return math.inf
     trees = 1 + isinstance(form, CauchyForm)
     if verb == "det":
-        return trees * costs.sweeps(field, size, 8, 3 * size.bit_length())
-    return trees * costs.sweeps(field, size, 4 + 2 * sides, 8)
+        return trees * costs.sweep_seconds(field, size, 8, 3 * size.bit_length())
+    return trees * costs.sweep_seconds(field, size, 4 + 2 * sides, 8)
 
 
 def best_method(form: Form, verb: str = "solve", sides: int = 0) -> str:
@@ -109,7 +111,7 @@ def best_method(form: Form, verb: str = "solve", sides: int = 0) -> str:
     form = form.inner if isinstance(form, Transposed) else form
     if type(form) is InverseForm or (verb == "rank" and type(form) in _ON_POINTS):
         return "direct"  # It has nothing to compute.
-    if (dense := dense_seconds(form, sides) / MARGIN) < QUICK:
+    if (dense := dense_seconds(form, sides) / MARGIN) < QUICK_SECONDS:
         return "dense"
     direct = _direct_seconds(form, verb, sides)
     if direct < math.inf:
@@ -121,7 +123,9 @@ def is_kernel_cheap(form: Form, count: int) -> bool:
     """Whether drawing and reducing this many kernel vectors beats dense elimination."""
     if not count:
         return True
-    seconds = 5 * form.product_seconds(count) + costs.elimination(form.field, count, form.shape[1])
+    seconds = 5 * form.product_seconds(count) + costs.elimination_seconds(
+        form.field, count, form.shape[1]
+    )
     return MARGIN * seconds < dense_seconds(form, count)
 
 

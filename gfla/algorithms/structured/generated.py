@@ -131,7 +131,9 @@ class CauchyLikeForm(Generated):
         return self._core.setup_seconds()
 
     def fill_seconds(self) -> float:
-        return self._core.fill_seconds() + costs.low_rank(self.field, *self.shape, self.length)
+        return self._core.fill_seconds() + costs.low_rank_seconds(
+            self.field, *self.shape, self.length
+        )
 
 
 class VandermondeLikeForm(Generated):
@@ -173,7 +175,7 @@ class VandermondeLikeForm(Generated):
         return transposed_copy(block.codes())
 
     def product_seconds(self, count: int) -> float:
-        cyclic = costs.products(self.field, 2 * self.right.size, 3 * count * self.length)
+        cyclic = costs.polynomial_seconds(self.field, 2 * self.right.size, 3 * count * self.length)
         return cyclic + self._core.product_seconds(count * self.length)
 
     def setup_seconds(self) -> float:
@@ -181,8 +183,8 @@ class VandermondeLikeForm(Generated):
 
     def fill_seconds(self) -> float:
         first = min(self._core.fill_seconds(), self._core.product_seconds(self.length))
-        loop = self.right.size * costs.CALL / 16
-        return first + loop + 2 * costs.low_rank(self.field, *self.shape, self.length)
+        loop = costs.call_seconds(self.right.size / 16)
+        return first + loop + 2 * costs.low_rank_seconds(self.field, *self.shape, self.length)
 
 
 class ShiftForm(Generated):
@@ -220,7 +222,7 @@ class ShiftForm(Generated):
         return self.stein.dense()
 
     def product_seconds(self, count: int) -> float:
-        return costs.stein_product(self.field, sum(self.shape), self.length + 2, count)
+        return costs.stein_product_seconds(self.field, sum(self.shape), self.length + 2, count)
 
     def fill_seconds(self) -> float:
-        return costs.low_rank(self.field, *self.shape, self.length + 2)
+        return costs.low_rank_seconds(self.field, *self.shape, self.length + 2)

@@ -21,7 +21,9 @@ BAND_ENTRIES = 2**18
 
 def _setup(points: Diagonal, sweeps: int) -> float:
     """The seconds for the tree of these points, unless it is there."""
-    return 0.0 if "tree" in vars(points) else costs.sweeps(points.field, points.size, sweeps, 3)
+    return (
+        0.0 if "tree" in vars(points) else costs.sweep_seconds(points.field, points.size, sweeps, 3)
+    )
 
 
 class VandermondeForm(Form):
@@ -52,15 +54,17 @@ class VandermondeForm(Form):
         return transposed_copy(powers)
 
     def product_seconds(self, count: int) -> float:
-        series = costs.products(self.field, sum(self.shape), 3 * count)
-        return series + costs.sweeps(self.field, self.x.size, count)
+        series = costs.polynomial_seconds(self.field, sum(self.shape), 3 * count)
+        return series + costs.sweep_seconds(self.field, self.x.size, count)
 
     def setup_seconds(self) -> float:
         return _setup(self.x, 1)
 
     def fill_seconds(self) -> float:
         m, n = self.shape
-        return costs.CALL * n.bit_length() / 2 + 3 * costs.entries(self.field, m * n, 0.5)
+        return costs.call_seconds(n.bit_length() / 2) + 3 * costs.fill_seconds(
+            self.field, m * n, 0.5
+        )
 
 
 class CauchyForm(Form):
@@ -101,10 +105,12 @@ class CauchyForm(Form):
         return result
 
     def product_seconds(self, count: int) -> float:
-        return sum(costs.sweeps(self.field, size, count) for size in self.shape)
+        return sum(costs.sweep_seconds(self.field, size, count) for size in self.shape)
 
     def setup_seconds(self) -> float:
         return _setup(self.x, 2) + _setup(self.y, 1)
 
     def fill_seconds(self) -> float:
-        return 4 * costs.CALL + 4 * costs.entries(self.field, self.x.size * self.y.size, 1)
+        return costs.call_seconds(4) + 4 * costs.fill_seconds(
+            self.field, self.x.size * self.y.size, 1
+        )

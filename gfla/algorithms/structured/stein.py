@@ -73,10 +73,10 @@ class SteinForm(Form):
         return filled(self.field, self.g, self.h).codes()
 
     def product_seconds(self, count: int) -> float:
-        return costs.stein_product(self.field, sum(self.shape), len(self.g), count)
+        return costs.stein_product_seconds(self.field, sum(self.shape), len(self.g), count)
 
     def fill_seconds(self) -> float:
-        return costs.low_rank(self.field, *self.shape, len(self.g))
+        return costs.low_rank_seconds(self.field, *self.shape, len(self.g))
 
     @staticmethod
     def of(displacement: Displacement, first_column: Array) -> SteinForm:

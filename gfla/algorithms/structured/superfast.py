@@ -55,7 +55,7 @@ class _Job(NamedTuple):
 
 
 def _best_leaf(field: Field, shape: tuple[int, int], length: int) -> int:
-    return min(LEAF_SIZES, key=lambda leaf: costs.superfast(field, *shape, length, leaf))
+    return min(LEAF_SIZES, key=lambda leaf: costs.halving_seconds(field, *shape, length, leaf))
 
 
 def _leaf_size(matrix: SteinForm) -> int:
@@ -78,10 +78,10 @@ def superfast_seconds(form: Form, sides: int = 0) -> float:
     changed = [side for side in operators if not isinstance(side, Shift)]
     length = form.length + 2 * bool(changed)
     length += sum(side.multiplicity - 1 for side in changed if isinstance(side, Diagonal))
-    seconds = costs.superfast(
+    seconds = costs.halving_seconds(
         field, *form.shape, length, _best_leaf(field, form.shape, length), sides
     )
-    seconds += sum(costs.sweeps(field, side.size, length + sides + 3, 8) for side in changed)
+    seconds += sum(costs.sweep_seconds(field, side.size, length + sides + 3, 8) for side in changed)
     return seconds + (2 + len(changed)) * form.product_seconds(1) + form.product_seconds(sides)
 
 

@@ -77,10 +77,10 @@ class ToeplitzForm(Form):
 
     def product_seconds(self, count: int) -> float:
         # The schoolbook product is the dense one, since the entries cost nothing.
-        return costs.middle_products(self.field, len(self.diagonals), count)
+        return costs.middle_product_seconds(self.field, len(self.diagonals), count)
 
     def fill_seconds(self) -> float:
-        return costs.entries(self.field, self.shape[0] * self.shape[1], 0)
+        return costs.fill_seconds(self.field, self.shape[0] * self.shape[1], 0)
 
 
 class CirculantForm(ToeplitzForm):
@@ -132,7 +132,7 @@ class ToeplitzPlusHankelForm(Form):
 
     def product_seconds(self, count: int) -> float:
         _, dense, fast, _ = self.parts[0].predictions(count)
-        return 2 * min(dense, fast) + costs.CALL
+        return 2 * min(dense, fast) + costs.call_seconds()
 
     def fill_seconds(self) -> float:
         return 3 * self.parts[0].fill_seconds()

@@ -1,6 +1,7 @@
 """`matmul` when an operand is sparse."""
 
-from gfla.algorithms.product.chooser import choose
+from gfla.algorithms.prices import seconds_of
+from gfla.algorithms.product.chooser import product_seconds
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse.sparse_product import sparse_product
 from gfla.blocks import BitBlock, Block, ElementBlock
@@ -10,8 +11,6 @@ from gfla.matrices import sparse_functions as _sparse_functions  # noqa: F401
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, sparse_times_block, wrap_sparse
 from gfla.runtime.memory import memory_limit
-
-SECONDS_FOR_A_TERM = 5e-9  # Of a product of two sparse matrices, and for each entry filled in
 
 
 def multiply_sparse(plan: Plan, a: AnyMatrix, b: AnyMatrix) -> AnyMatrix:
@@ -34,7 +33,8 @@ def _both_sparse(plan: Plan, a: SparseBlock, b: SparseBlock) -> SparseBlock:
     entries = m * k + k * n + m * n
     if terms > entries and 2 * entries * a.values.itemsize < memory_limit():
         layout = plan.layout(a.field, m, n)
-        seconds = choose(a.field, "auto", layout, m, k, n).seconds
-        if seconds + entries * SECONDS_FOR_A_TERM < terms * SECONDS_FOR_A_TERM:
+        seconds = product_seconds(a.field, layout, m, k, n)
+        seconds += seconds_of("sparse product", filled_entry=entries)
+        if seconds < seconds_of("sparse product", term=terms):
             return SparseBlock.from_dense(plan.product(a.dense(layout), b.dense(layout)))
     return sparse_product(a, b)

@@ -146,7 +146,9 @@ def structured_inverse(a: StructuredMatrix, solver: Callable[[], Solver]) -> Any
         return Circulant(wrap(a.field, inverse.columns([0][: a.shape[0]]).reshape(-1)))
     # Finding generators takes a few milliseconds, in which a small matrix is inverted outright.
     size, found = a.shape[0], inverse.solver
-    is_quick = size <= DENSE_SIZE or costs.elimination(a.field, size, size, size) < DENSE_SECONDS
+    is_quick = (
+        size <= DENSE_SIZE or costs.elimination_seconds(a.field, size, size, size) < DENSE_SECONDS
+    )
     if isinstance(found, DenseSolver) and is_quick:
         return in_generator_form(inverse, found.inverse())
     return in_generator_form(inverse)

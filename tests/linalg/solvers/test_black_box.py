@@ -205,8 +205,8 @@ def test_an_error_of_zero_keeps_to_elimination(filling, log, monkeypatch):
 
 def test_predictions_count_the_products(filling, monkeypatch):
     box = box_of(filling)
-    assert costs.product_seconds(box, 16) > 0
-    monkeypatch.setattr(costs, "product_seconds", lambda *_: 1)
+    assert costs.measured_seconds(box, 16) > 0
+    monkeypatch.setattr(costs, "measured_seconds", lambda *_: 1)
     assert costs.wiedemann_seconds(box, 3) == 3 * 1500
     assert 2.5 * 1500 / 16 < costs.block_wiedemann_seconds(box, 16) < 4 * 1500 / 16
 

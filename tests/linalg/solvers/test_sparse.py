@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gfla
-from gfla.algorithms.sparse import costs, linear_pivoting, schur, strategies
+from gfla.algorithms import prices
+from gfla.algorithms.sparse import linear_pivoting, schur, strategies
 from gfla.linalg.solvers import sparse
 from gfla.linalg.solvers.request import Request
 from tests.support import Oracle, assert_same, over
@@ -24,8 +25,8 @@ def _small_steps(monkeypatch):
     monkeypatch.setattr(linear_pivoting, "WORK_FOR_AN_ENTRY", 2)
     monkeypatch.setattr(linear_pivoting, "SPARE_ENTRIES", 0)
     monkeypatch.setattr(schur, "PANEL_BYTES", 0)
-    monkeypatch.setattr(costs, "SETUP_SECONDS", 0)
-    monkeypatch.setattr(costs, "CALL_SECONDS", 0)
+    for kind in ("call", "searched_entry"):
+        monkeypatch.setitem(prices.table()["sparse elimination"], kind, 0)
 
 
 def deficient(field, shape, rank, seed):

@@ -1,0 +1,35 @@
+"""The one table from which every time is predicted.
+
+A cost model counts the *steps* of a *routine*, by kind. `prices.json` has a row for each routine,
+with the nanoseconds that one step of each kind takes on one thread. Predictions are in seconds.
+
+`python -m benchmarks.calibrate` measures the rows of the dense products and rewrites them. The
+other rows only choose between algorithms far apart, where a factor of two does no harm.
+"""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from importlib import resources
+
+
+@cache
+def table() -> dict[str, dict[str, float]]:
+    """The rows as they are stored."""
+    rows: dict[str, dict[str, float]] = json.loads(
+        resources.files(__package__).joinpath("prices.json").read_text()
+    )
+    return rows
+
+
+def prices_of(routine: str) -> Mapping[str, float]:
+    """The nanoseconds for each kind of step. Every prediction looks them up here."""
+    return table()[routine]
+
+
+def seconds_of(routine: str, /, **steps: float) -> float:
+    """The predicted time for so many steps of each kind."""
+    prices, nanoseconds = prices_of(routine), 0.0
+    for kind, count in steps.items():
+        nanoseconds += count * prices[kind]
+    return 1e-9 * nanoseconds
