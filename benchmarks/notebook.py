@@ -1,6 +1,9 @@
-"""Times single calls at 8 x 8 beside galois, and a stack of inverses beside python-flint.
+"""Times calls on 8 x 8 matrices, where the cost of Python shows. Every answer is checked.
 
-python -m benchmarks.notebook
+    python -m benchmarks.notebook [flint] [galois]
+
+`flint` times each common function beside python-flint. `galois` times three of them beside galois,
+and a stack of inverses. With no part named, both run.
 """
 
 import operator
@@ -16,7 +19,7 @@ import gfla
 from benchmarks.sweep import print_heading, print_row
 from benchmarks.timing import best_time, field_named
 
-SIZE, STACK, CALLS = 8, 100_000, 20
+SIZE, STACK, CALLS, PRIME = 8, 100_000, 20, 251
 SINGLE_CALLS = {
     "product": (operator.matmul, 3),
     "rank": (lambda a, _: np.linalg.matrix_rank(a), 30),
@@ -29,8 +32,8 @@ def report(work, peer, ours, theirs, target):
     print_row(work, peer, *times, f"{theirs / ours:.1f}x", f"{target}x")
 
 
-def one_call(function, a, b):
-    seconds, results = best_time(lambda: [function(a, b) for _ in range(CALLS)])
+def one_call(function, *operands):
+    seconds, results = best_time(lambda: [function(*operands) for _ in range(CALLS)])
     return seconds / CALLS, results[0]
 
 
@@ -47,20 +50,67 @@ def single_calls(name):
 
 
 def stacked_inverses():
-    drawn = gfla.random((STACK + STACK // 10, SIZE, SIZE), 251, seed=0)
+    drawn = gfla.random((STACK + STACK // 10, SIZE, SIZE), PRIME, seed=0)
     stack = drawn[gfla.rank(drawn) == SIZE][:STACK]
-    ready = [flint.nmod_mat(rows, 251) for rows in stack.tolist()]
+    ready = [flint.nmod_mat(rows, PRIME) for rows in stack.tolist()]
     ours, inverses = best_time(partial(gfla.inv, stack))
     theirs, expected = best_time(lambda: [matrix.inv() for matrix in ready])
-    if expected != [flint.nmod_mat(rows, 251) for rows in inverses.tolist()]:
+    if expected != [flint.nmod_mat(rows, PRIME) for rows in inverses.tolist()]:
         sys.exit("wrong inverse in the stack")
-    report(f"{STACK} stacked 8 x 8 inverses, GF(251)", "python-flint", ours, theirs, 3)
+    report(f"{STACK} stacked 8 x 8 inverses, GF({PRIME})", "python-flint", ours, theirs, 3)
 
+
+def beside_galois():
+    print_heading("Work", "Peer", "gfla, µs", "Peer, µs", "Ratio", "Target")
+    for name in ("2", "251", "2^8"):
+        single_calls(name)
+    stacked_inverses()
+
+
+def flint_kernel(matrix):
+    columns, nullity = matrix.nullspace()
+    return flint.nmod_mat(columns.transpose().tolist()[:nullity], PRIME).rref()[0]
+
+
+def in_flint(result):
+    if isinstance(result, gfla.Poly):
+        return flint.nmod_poly(result.coefficients(order="asc").tolist(), PRIME)
+    return flint.nmod_mat(result.tolist(), PRIME) if np.ndim(result) else int(result)
+
+
+def beside_flint():
+    a, b, singular = (
+        gfla.random((SIZE, SIZE), PRIME, seed, rank=rank)
+        for seed, rank in enumerate((SIZE, SIZE, SIZE // 2))
+    )
+    x, y, z = map(in_flint, (a, b, singular))
+    calls = {
+        "matmul": ((a, b), lambda: x * y),
+        "rank": ((a,), x.rank),
+        "det": ((a,), x.det),
+        "inv": ((a,), x.inv),
+        "solve": ((a, b), partial(x.solve, y)),
+        "rref": ((singular,), lambda: z.rref()[0]),
+        "null_space": ((singular,), z.nullspace),
+        "charpoly": ((a,), x.charpoly),
+        "minpoly": ((a,), x.minpoly),
+    }
+    print_heading(f"8 x 8 over GF({PRIME})", "gfla, µs", "python-flint, µs", "Ratio")
+    for name, (operands, peer) in calls.items():
+        ours, result = one_call(getattr(gfla, name), *operands)
+        theirs, expected = one_call(peer)
+        # python-flint's kernel comes as columns, and is not reduced.
+        if in_flint(result) != (flint_kernel(z) if name == "null_space" else expected):
+            sys.exit(f"wrong {name}")
+        print_row(name, f"{ours * 1e6:.0f}", f"{theirs * 1e6:.1f}", f"{theirs / ours:.2g}")
+
+
+PARTS = {"flint": beside_flint, "galois": beside_galois}
 
 if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(PARTS):
+        sys.exit(__doc__)
     numba.set_num_threads(1)
-    print_heading("Work", "Peer", "gfla, µs", "Peer, µs", "Ratio", "Target")
     with gfla.options(threads=1):
-        for name in ("2", "251", "2^8"):
-            single_calls(name)
-        stacked_inverses()
+        for part in sys.argv[1:] or PARTS:
+            PARTS[part]()
