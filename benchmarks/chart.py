@@ -5,6 +5,7 @@ python -m benchmarks.chart
 
 import csv
 import math
+import re
 from pathlib import Path
 
 from matplotlib import pyplot, ticker
@@ -12,33 +13,32 @@ from matplotlib import pyplot, ticker
 from benchmarks.compare import RATIOS
 
 CHART = Path(__file__).parents[1] / "docs" / "speed.svg"
+MACHINE = "AMD EPYC (Zen 2, AVX2)"  # Where results/ratios.csv was measured
 FASTER, SLOWER = "#2b7bba", "#d9772b"
 
 
-def draw(path=RATIOS):
-    """A figure with one bar for each row: work, peer, gfla_seconds, peer_seconds and target."""
+def draw(path=RATIOS, machine=MACHINE):
+    """A figure with one bar for each row of work, peer, gfla_seconds and peer_seconds."""
     with open(path, newline="", encoding="utf-8") as stream:
         rows = list(csv.DictReader(stream))
     ratios = [float(row["peer_seconds"]) / float(row["gfla_seconds"]) for row in rows]
-    targets = {i: float(row["target"].rstrip("x")) for i, row in enumerate(rows) if row["target"]}
-    figure, ax = pyplot.subplots(figsize=(9, 1 + 0.27 * len(rows)), layout="constrained")
+    figure, ax = pyplot.subplots(figsize=(9, 1.3 + 0.25 * len(rows)), layout="constrained")
     # Bars start at equal speed, so that a loss points the other way.
     colours = [FASTER if ratio >= 1 else SLOWER for ratio in ratios]
     ax.barh(range(len(rows)), [ratio - 1 for ratio in ratios], 0.65, left=1, color=colours)
     for i, (row, ratio) in enumerate(zip(rows, ratios, strict=True)):
-        number = f"{ratio:,.{max(0, 1 - math.floor(math.log10(ratio)))}f}"
-        end = max(ratio, targets.get(i, 1), 1)
-        label = f"{number}x {row['peer']}"
-        ax.annotate(label, (end, i), (6, 0), textcoords="offset points", va="center", size=9)
-    if targets:
-        ax.scatter(list(targets.values()), list(targets), 110, "black", marker="|", label="target")
-        figure.legend(loc="outside lower left", frameon=False)
-    values = [1, *ratios, *targets.values()]
+        decimals = max(0, 1 - math.floor(math.log10(ratio)))
+        label, end = f"{ratio:,.{decimals}f} against {row['peer']}", max(ratio, 1)
+        ax.annotate(label, (end, i), (5, 0), textcoords="offset points", va="center", size=9)
+    least, most = min(1, *ratios), max(1, *ratios)
     ax.set_xscale("log")
-    ax.set_xlim(min(values) / 1.15, max(values) * max(2, (max(values) / min(values)) ** 0.25))
+    ax.set_xlim(least / 1.15, most * max(2, (most / least) ** 0.25))
     ax.set_ylim(len(rows) - 0.4, -0.6)
-    ax.set_yticks(range(len(rows)), [row["work"] for row in rows], size=9)
-    ax.set_xlabel("Times as fast as the peer")
+    works = (re.sub(r"(\w+) (.+) n=(\d+)", r"\2, n = \3: \1", row["work"]) for row in rows)
+    ax.set_yticks(range(len(rows)), list(works), size=9)
+    figure.suptitle(f"gfla against other libraries, on one core of an {machine}")
+    ax.set_xlabel("The other library's time over gfla's (log scale; above 1, gfla is faster)")
+    ax.set_ylabel("Field, size of the n x n matrix, and operation")
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
     ax.xaxis.set(major_formatter="{x:g}", minor_locator=ticker.NullLocator())
     ax.axvline(1, color="grey", linewidth=0.8)
@@ -48,5 +48,6 @@ def draw(path=RATIOS):
 
 
 if __name__ == "__main__":
-    with pyplot.rc_context({"svg.hashsalt": "gfla"}):  # The same data then gives the same file.
+    # The salt makes the same data give the same file.
+    with pyplot.rc_context({"svg.hashsalt": "gfla"}):
         draw().savefig(CHART, metadata={"Date": None})
