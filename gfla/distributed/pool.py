@@ -9,7 +9,8 @@ import io
 import pickle
 import time
 from collections import Counter
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -17,7 +18,7 @@ import cloudpickle
 
 from gfla.algorithms.blackbox.boxes import Box, Product, Sum
 from gfla.algorithms.blackbox.resumable import Pool, Task
-from gfla.distributed.cluster import despite_losses, send, submit, workers_of
+from gfla.distributed.cluster import connected, despite_losses, send, submit, workers_of
 
 
 class Parcel:
@@ -114,3 +115,13 @@ class ClusterPool(Pool):
         """Free the workers' memory, even while a traceback refers to this pool."""
         self._copies.clear()
         self._parcels.clear()
+
+
+@contextmanager
+def pool_on(client: Any) -> Iterator[ClusterPool]:
+    with connected(client) as connection:
+        pool = ClusterPool(connection)
+        try:
+            yield pool
+        finally:
+            pool.release()

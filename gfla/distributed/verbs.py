@@ -1,7 +1,6 @@
 """The public functions: check the arguments, reach the cluster, and wrap the result."""
 
 import operator
-from collections.abc import Callable
 from typing import Any, SupportsIndex
 
 import dask.array
@@ -9,15 +8,21 @@ import numpy as np
 
 from gfla.distributed import elimination
 from gfla.distributed.cluster import connected
-from gfla.distributed.pool import ClusterPool
+from gfla.distributed.pool import pool_on
 from gfla.distributed.product import TiledProduct
 from gfla.distributed.tiles import is_dask
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.linalg.elimination import solving
-from gfla.linalg.elimination.subspaces import basis_of, basis_request, checked_count
-from gfla.linalg.operands import Dense, require_field, result_like
-from gfla.linalg.solvers import answer
-from gfla.linalg.solvers.dense import as_columns, solution
+from gfla.linalg.operands import (
+    Dense,
+    any_packed,
+    check_right_hand_shape,
+    checked_count,
+    require_field,
+    result_like,
+    solution,
+)
+from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.constructors import zeros
@@ -53,10 +58,11 @@ def null_space(
         raise TypeError("null_space needs a local matrix, such as a SparseMatrix, not a Dask array")
     if method not in ("auto", "block_wiedemann"):
         raise ValueError(f"method {method!r} finds no kernel on a cluster; use 'block_wiedemann'")
-    request = basis_request(a, method, seed, format, error)
-    request = request._replace(checkpoint=checkpoint, width=_positive(width, "width"))
+    request = Request.of_basis(a, format, method, seed, error, checkpoint)
+    request = request._replace(width=_positive(width, "width"))
     wanted = checked_count(count)
-    return _iterate(basis_of, "null_space", a, request, client, wanted)
+    with pool_on(client) as pool:
+        return route.null_space(a, request._replace(pool=pool), wanted)
 
 
 def solve(
@@ -78,23 +84,21 @@ def solve(
     checkpoint. For elimination, `a` and `b` may be Dask arrays of integers in `field`.
     """
     over, (a, b) = _operands(field, a, b)
-    request = Request.of(method, seed)
-    request = request._replace(checkpoint=checkpoint, width=_positive(width, "width"))
+    request = Request.of(method, seed, checkpoint=checkpoint)._replace(
+        width=_positive(width, "width")
+    )
     size, is_tiled = _positive(tile, "tile"), _is_tiled(a, request)
-    if b.ndim not in (1, 2) or b.shape[0] != a.shape[0]:
-        raise np.linalg.LinAlgError(
-            f"the right-hand side must be a vector or matrix of {a.shape[0]} rows, "
-            f"got shape {b.shape}"
-        )
+    check_right_hand_shape(a.shape[0], b.shape)
     if not is_tiled:
-        result: Dense = _iterate(answer, "solve", a, request, client, _local(over, b))
-        return result
+        sides = _local(over, b)
+        with pool_on(client) as pool:
+            return route.solve(a, request._replace(pool=pool), sides)
     if 0 in a.shape or 0 in b.shape:
-        return solving.solve(a if not is_dask(a) else zeros(a.shape, over), _local(over, b))
+        x: Dense = solving.solve(zeros(a.shape, over) if is_dask(a) else a, _local(over, b))
+        return x
     with connected(client) as client:
-        outcome = elimination.solve(client, over, a, as_columns(b), size)
-    # Of the right-hand side, only the field and the number of dimensions matter here.
-    return solution(outcome, a, zeros((0,) * b.ndim, over) if is_dask(b) else b)
+        outcome = elimination.solve(client, over, a, _as_columns(b), size)
+    return solution(outcome, b.ndim, any_packed(a, b))
 
 
 def rank(
@@ -114,11 +118,12 @@ def rank(
     Elimination is deterministic. Block Wiedemann is too low with a chance of at most `error`.
     """
     over, (a,) = _operands(field, a)
-    request = Request.of(method, seed, error)
-    request = request._replace(checkpoint=checkpoint, width=_positive(width, "width"))
+    request = Request.of(method, seed, error, checkpoint=checkpoint)
+    request = request._replace(width=_positive(width, "width"))
     size = _positive(tile, "tile")
     if not _is_tiled(a, request):
-        return int(_iterate(answer, "rank", a, request, client))
+        with pool_on(client) as pool:
+            return int(route.rank(a, request._replace(pool=pool)))
     if 0 in a.shape:
         return 0
     with connected(client) as client:
@@ -143,7 +148,7 @@ def matmul(
     size, stays = _positive(tile, "tile"), is_dask(a) or is_dask(b)
     if not {a.ndim, b.ndim} <= {1, 2} or a.shape[-1] != b.shape[0]:
         raise ValueError(f"shapes {a.shape} and {b.shape} do not fit in a product of two matrices")
-    left, right = a[np.newaxis] if a.ndim == 1 else a, as_columns(b)
+    left, right = a[np.newaxis] if a.ndim == 1 else a, _as_columns(b)
     if 0 in (*a.shape, *b.shape):
         x, y = (zeros(m.shape, over) if is_dask(m) else m for m in (left, right))
         result = x @ y
@@ -213,12 +218,5 @@ def _is_tiled(a: Any, request: Request) -> bool:
     return False
 
 
-def _iterate(
-    run: Callable[..., Any], verb: str, a: Any, request: Request, client: Any, *arguments: Any
-) -> Any:
-    with connected(client) as client:
-        pool = ClusterPool(client)
-        try:
-            return run(verb, a, request._replace(pool=pool), *arguments)
-        finally:
-            pool.release()
+def _as_columns(b: Any) -> Any:
+    return b[:, np.newaxis] if b.ndim == 1 else b

@@ -17,7 +17,8 @@ from gfla.io.source import Source
 from gfla.io.tables import write_table
 from gfla.io.triples import write_sms
 from gfla.io.values import READINGS, Meaning, parse_declaration
-from gfla.linalg.operands import AnyMatrix, require_field
+from gfla.linalg.operands import Dense, require_field
+from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.runtime.files import PathLike, atomic_write
 
 WRITERS: dict[str, Callable[[BinaryIO, Any], None]] = {
@@ -118,6 +119,6 @@ def write_to_stream(stream: BinaryIO, a: Any, format: str) -> None:
             raise ValueError(f"a text file cannot hold the shape {a.shape}: use 'npz'")
         if a.ndim == 1:
             a = a.reshape(len(a), 1)
-        elif not isinstance(a, AnyMatrix):
+        elif not isinstance(a, Dense | SparseMatrix):
             a = a.toarray()
     WRITERS[format](stream, a)

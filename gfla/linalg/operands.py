@@ -1,24 +1,37 @@
 """Between the matrices that users hold and the blocks that algorithms work on."""
 
-from typing import Any
+import math
+import operator
+from typing import SupportsIndex, TypeGuard
 
 import numpy as np
 
+from gfla.algorithms.blackbox.vectors import stored
+from gfla.algorithms.dense.solve import Outcome
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import BitBlock, Block, ElementBlock, PlaneBlock
+from gfla.blocks import BitBlock, Block, ElementBlock
+from gfla.fields.field import Field, same_field
+from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, pack_codes, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
+from gfla.matrices.operator import LinearOperator
 from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.structured import StructuredMatrix
+from gfla.runtime.errors import InconsistentSystemError
+from gfla.runtime.memory import require_memory
 
-AnyMatrix = FieldArray | BitMatrix | SparseMatrix
 Dense = FieldArray | BitMatrix
+NotDense = SparseMatrix | StructuredMatrix | LinearOperator
+NotPacked = FieldArray | NotDense
+AnyMatrix = Dense | NotDense
+Basis = Dense | SparseMatrix  # The kinds that `format=` can ask for
 
 # Every elimination verb accepts this name for what it does anyway, beside the product methods.
 DENSE = ("dense",)
 
 
-def require_field(value: Any, name: str) -> None:
+def require_field(value: object, name: str) -> None:
     if not isinstance(value, Matrix):
         raise TypeError(
             f"{name} must be over a field, not {type(value).__name__}: "
@@ -26,18 +39,64 @@ def require_field(value: Any, name: str) -> None:
         )
 
 
-def matrix_shape(a: Any, name: str = "the matrix") -> tuple[int, int]:
+def matrix_shape(a: Matrix, name: str = "the matrix") -> tuple[int, int]:
     require_field(a, name)
-    if a.ndim != 2:
-        raise np.linalg.LinAlgError(f"{name} must have two dimensions, got shape {a.shape}")
-    return a.shape  # type: ignore[no-any-return]
+    shape = a.shape
+    if len(shape) != 2:
+        raise np.linalg.LinAlgError(f"{name} must have two dimensions, got shape {shape}")
+    return shape
 
 
-def square_size(a: Any, name: str = "the matrix") -> int:
+def square_size(a: Matrix, name: str = "the matrix") -> int:
     rows, columns = matrix_shape(a, name)
     if rows != columns:
         raise np.linalg.LinAlgError(f"{name} must be square, got shape {a.shape}")
     return rows
+
+
+def is_stack(a: object) -> TypeGuard[FieldArray]:
+    return isinstance(a, FieldArray) and codes_of(a).ndim > 2
+
+
+def stack_size(a: FieldArray) -> int:
+    """The side of the matrices of a stack, which must be square."""
+    if a.shape[-2] != a.shape[-1]:
+        raise np.linalg.LinAlgError(f"the matrices must be square, got shape {a.shape}")
+    return a.shape[-1]
+
+
+def check_right_hand_side(field: Field, rows: int, b: Matrix) -> None:
+    require_field(b, "the right-hand side")
+    same_field(field, b.field)
+    check_right_hand_shape(rows, b.shape)
+
+
+def check_right_hand_shape(rows: int, shape: tuple[int, ...]) -> None:
+    if len(shape) not in (1, 2) or shape[0] != rows:
+        raise np.linalg.LinAlgError(
+            f"the right-hand side must be a vector or matrix of {rows} rows, got shape {shape}"
+        )
+
+
+def checked_count(count: SupportsIndex | None) -> int | None:
+    wanted = None if count is None else operator.index(count)
+    if wanted is not None and wanted < 0:
+        raise ValueError(f"count cannot be negative, got {wanted}")
+    return wanted
+
+
+def flattened(codes: Array, stack: tuple[int, ...]) -> Array:
+    """The matrices, broadcast to the shape `stack`, along one axis."""
+    count, matrix = math.prod(stack), codes.shape[-2:]
+    if codes.shape[:-2] != stack:
+        if math.prod(codes.shape[:-2]) > 1:
+            require_memory(count * math.prod(matrix) * codes.itemsize, "the broadcast stack")
+        codes = np.broadcast_to(np.ascontiguousarray(codes), stack + matrix)
+    return codes.reshape(count, *matrix)
+
+
+def as_columns(b: AnyMatrix) -> AnyMatrix:
+    return b[:, np.newaxis] if isinstance(b, FieldArray) and b.ndim == 1 else b
 
 
 def shared_block(a: AnyMatrix, layout: type[Block]) -> Block:
@@ -51,36 +110,56 @@ def shared_block(a: AnyMatrix, layout: type[Block]) -> Block:
     return ElementBlock.from_codes(a.field, codes_of(a)).converted(layout)
 
 
-def storage_of(a: AnyMatrix | Block) -> Any:
-    """The array that holds the entries, for overlap tests."""
-    if isinstance(a, BitMatrix):
-        a = bits_of(a)
-    if isinstance(a, PlaneBlock):
-        return a.words
-    if isinstance(a, ElementBlock):
-        return a.array
-    if isinstance(a, SparseMatrix):
-        return codes_of(a.data)
-    return codes_of(a) if isinstance(a, FieldArray) else np.zeros(0)  # Others store no entries.
+def storage_of(a: AnyMatrix) -> Array:
+    """What a block may share with `a`. Only a dense matrix has any such thing."""
+    if isinstance(a, FieldArray):
+        return codes_of(a)
+    return bits_of(a).words if isinstance(a, BitMatrix) else np.zeros(0)
 
 
 def own_block(a: AnyMatrix, layout: type[Block], overwrite: bool = False) -> Block:
     """A block to work in. It is the storage of `a` itself only if `overwrite` allows."""
     block = shared_block(a, layout)
-    storage = storage_of(block)
+    storage = stored(block)
     is_shared = np.may_share_memory(storage, storage_of(a)) or not storage.size
     return block.copy() if is_shared and not (overwrite and storage.flags.writeable) else block
 
 
-def prepare(a: Any, method: str, overwrite: bool = False) -> tuple[Plan, Block]:
+def prepare(a: AnyMatrix, method: str, overwrite: bool = False) -> tuple[Plan, Block]:
     """The plan for eliminating a matrix, and a block to do it in."""
-    shape = matrix_shape(a)
     plan = Plan.of(a.field, method, DENSE)
-    return plan, own_block(a, plan.layout(a.field, *shape), overwrite)
+    return plan, own_block(a, plan.layout(a.field, *a.shape), overwrite)
 
 
-def result_like(block: Block, *operands: Any) -> Dense:
-    """A block that nothing else uses, as a `BitMatrix` if any operand is one."""
-    if any(isinstance(operand, BitMatrix) for operand in operands):
-        return wrap_bits(block.converted(BitBlock))
+def any_packed(a: object, b: object = None) -> bool:
+    return isinstance(a, BitMatrix) or isinstance(b, BitMatrix)
+
+
+def as_array(block: Block) -> FieldArray:
+    """A block that nothing else uses, as a user holds it."""
     return wrap(block.field, block.codes())
+
+
+def as_dense(block: Block, packed: bool) -> Dense:
+    return wrap_bits(block.converted(BitBlock)) if packed else as_array(block)
+
+
+def result_like(block: Block, a: object = None, b: object = None) -> Dense:
+    """The block as a `BitMatrix` if either operand is one, and otherwise as a `FieldArray`."""
+    return as_dense(block, any_packed(a, b))
+
+
+def no_solution(certificate: FieldArray) -> InconsistentSystemError:
+    message = f"the system has no solution over {certificate.field}"
+    return InconsistentSystemError(message, certificate)
+
+
+def solution(outcome: Outcome, ndim: int, packed: bool) -> Dense:
+    """What `solve` returns or raises, for a right-hand side of `ndim` dimensions."""
+    block = outcome.block
+    if outcome.is_solution and ndim == 2:
+        return as_dense(block, packed)
+    vector = wrap(block.field, block.codes()[:, 0])
+    if not outcome.is_solution:
+        raise no_solution(vector)
+    return vector

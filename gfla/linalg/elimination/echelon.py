@@ -1,22 +1,47 @@
-"""Rank, echelon forms, determinant and inverse.
+"""Rank, echelon forms, determinant and inverse."""
 
-With `overwrite=True` a verb may use its argument as working space, and leaves it undefined.
-"""
+from __future__ import annotations
 
-from typing import Any
+from typing import Literal, Unpack, overload
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gfla.algorithms.dense import echelon as forms
 from gfla.algorithms.dense.ple import ple
-from gfla.kernels.types import Array
 from gfla.linalg.elimination import stacks
-from gfla.linalg.operands import AnyMatrix, matrix_shape, prepare, result_like, square_size
-from gfla.linalg.solvers import answer
+from gfla.linalg.keywords import InPlace, Resumable
+from gfla.linalg.operands import (
+    AnyMatrix,
+    Dense,
+    NotDense,
+    NotPacked,
+    is_stack,
+    matrix_shape,
+    prepare,
+    result_like,
+    square_size,
+)
+from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
-from gfla.matrices.bit_matrix import Seed
+from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
+from gfla.matrices.operator import LinearOperator
+from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.structured import StructuredMatrix
 from gfla.runtime.files import PathLike
 
+Integers = NDArray[np.int64]
 
+
+@overload
+def rank(
+    a: BitMatrix | NotDense, *, overwrite: bool = ..., **options: Unpack[Resumable]
+) -> int: ...
+@overload
+def rank(
+    a: FieldArray, *, overwrite: bool = ..., **options: Unpack[Resumable]
+) -> int | Integers: ...
 def rank(
     a: AnyMatrix,
     *,
@@ -25,41 +50,47 @@ def rank(
     seed: Seed = None,
     error: float = DEFAULT_ERROR,
     checkpoint: PathLike | None = None,
-) -> Any:
+) -> int | Integers:
     """The rank of a matrix as an int, or an array of those of a stack. A lower rank costs less.
 
-    Deterministic for a dense matrix. For a sparse one it is Monte Carlo: never too high, and too
-    low with a chance of at most `error`. `error=0` rules out the random projections.
-    `checkpoint` is as in `null_space`.
+    Deterministic for a dense matrix, and Las Vegas for a structured one. For a sparse one or an
+    operator it is Monte Carlo: never too high, and too low with a chance of at most `error`.
+    `error=0` rules out the methods that can err.
+
+    With `overwrite`, a dense `a` may serve as working space, and is left undefined. `checkpoint` is
+    as in `null_space`.
 
     >>> import gfla
     >>> gfla.rank(gfla.array([[1, 2], [2, 4]], 7))
     1
     """
-    request = Request.of(method, seed, error, overwrite).saving_to(checkpoint)
-    if checkpoint is None and stacks.is_stack(a):
-        return stacks.rank(a, request)
+    if checkpoint is None and is_stack(a):
+        return stacks.rank(a, Request.of(method, seed, error))
+    request = Request.of(method, seed, error, overwrite, checkpoint)
     matrix_shape(a)
-    return int(answer("rank", a, request))
+    return int(route.rank(a, request))
 
 
 def rank_profile(
     a: AnyMatrix, *, method: str = "auto", seed: Seed = None, error: float = DEFAULT_ERROR
-) -> tuple[Array, Array]:
+) -> tuple[Integers, Integers]:
     """`(rows, columns)`: the first independent rows and the first independent columns.
 
-    Each is an increasing array of `rank(a)` indices. The chance of an error is as in `rank`.
+    Each is an increasing array of `rank(a)` indices. Like `rank`, it is deterministic for a dense
+    matrix, and for a sparse one wrong with a chance of at most `error`.
 
     >>> import gfla
     >>> gfla.rank_profile(gfla.array([[0, 0, 0], [0, 1, 2], [0, 2, 4]], 7))
     (array([1]), array([1]))
     """
     matrix_shape(a)
-    rows, columns = answer("rank_profile", a, Request.of(method, seed, error))
-    return rows, columns
+    return route.rank_profile(a, Request.of(method, seed, error))
 
 
-def _echelon(a: AnyMatrix, reduced: bool, transform: bool, overwrite: bool, method: str) -> Any:
+def _echelon(
+    a: AnyMatrix, reduced: bool, transform: bool, overwrite: bool, method: str
+) -> Dense | tuple[Dense, Dense]:
+    matrix_shape(a)
     plan, block = prepare(a, method, overwrite)
     factors = ple(plan, block)
     form = result_like(forms.echelon_form(plan, factors, block.rows, reduced), a)
@@ -68,12 +99,33 @@ def _echelon(a: AnyMatrix, reduced: bool, transform: bool, overwrite: bool, meth
     return result_like(forms.echelon_transform(plan, factors, reduced), a), form
 
 
+@overload
+def echelon(
+    a: NotPacked, *, transform: Literal[False] = ..., **options: Unpack[InPlace]
+) -> FieldArray: ...
+@overload
+def echelon(
+    a: BitMatrix, *, transform: Literal[False] = ..., **options: Unpack[InPlace]
+) -> BitMatrix: ...
+@overload
+def echelon(
+    a: NotPacked, *, transform: Literal[True], **options: Unpack[InPlace]
+) -> tuple[FieldArray, FieldArray]: ...
+@overload
+def echelon(
+    a: BitMatrix, *, transform: Literal[True], **options: Unpack[InPlace]
+) -> tuple[BitMatrix, BitMatrix]: ...
+@overload
+def echelon(
+    a: AnyMatrix, *, transform: bool, **options: Unpack[InPlace]
+) -> Dense | tuple[Dense, Dense]: ...
 def echelon(
     a: AnyMatrix, *, transform: bool = False, overwrite: bool = False, method: str = "auto"
-) -> Any:
+) -> Dense | tuple[Dense, Dense]:
     """A row echelon form E of `a`, of the same shape, with unit pivots and zero rows last.
 
-    With `transform`, returns `(X, E)` where X is invertible and `X @ a == E`. Deterministic.
+    With `transform`, returns `(X, E)` where X is invertible and `X @ a == E`. The results are
+    dense, and packed if `a` is. `overwrite` is as in `rank`. Deterministic.
 
     >>> import gfla
     >>> gfla.echelon(gfla.array([[2, 4, 2], [1, 2, 3]], 7)).tolist()
@@ -82,12 +134,33 @@ def echelon(
     return _echelon(a, False, transform, overwrite, method)
 
 
+@overload
+def rref(
+    a: NotPacked, *, transform: Literal[False] = ..., **options: Unpack[InPlace]
+) -> FieldArray: ...
+@overload
+def rref(
+    a: BitMatrix, *, transform: Literal[False] = ..., **options: Unpack[InPlace]
+) -> BitMatrix: ...
+@overload
+def rref(
+    a: NotPacked, *, transform: Literal[True], **options: Unpack[InPlace]
+) -> tuple[FieldArray, FieldArray]: ...
+@overload
+def rref(
+    a: BitMatrix, *, transform: Literal[True], **options: Unpack[InPlace]
+) -> tuple[BitMatrix, BitMatrix]: ...
+@overload
+def rref(
+    a: AnyMatrix, *, transform: bool, **options: Unpack[InPlace]
+) -> Dense | tuple[Dense, Dense]: ...
 def rref(
     a: AnyMatrix, *, transform: bool = False, overwrite: bool = False, method: str = "auto"
-) -> Any:
+) -> Dense | tuple[Dense, Dense]:
     """The reduced row echelon form R of `a`, of the same shape, with zero rows last.
 
-    With `transform`, returns `(X, R)` where X is invertible and `X @ a == R`. Deterministic.
+    With `transform`, returns `(X, R)` where X is invertible and `X @ a == R`. The results are
+    dense, and packed if `a` is. `overwrite` is as in `rank`. Deterministic.
 
     >>> import gfla
     >>> gfla.rref(gfla.array([[0, 0, 0], [1, 0, 1], [0, 1, 1]], 2)).tolist()
@@ -106,32 +179,52 @@ def det(
 ) -> FieldArray:
     """The determinant of a square matrix, as a single element, or those of a stack.
 
-    The answer is always right. Sparse methods may use `seed`, and check what they find.
-    `checkpoint` is as in `null_space`.
+    The answer is always right: dense elimination is deterministic, and the methods that use `seed`
+    are Las Vegas. `overwrite` is as in `rank`, and `checkpoint` as in `null_space`.
 
     >>> import gfla
     >>> int(gfla.det(gfla.array([[1, 2], [3, 4]], 7)))
     5
     """
-    request = Request.of(method, seed, overwrite=overwrite).saving_to(checkpoint)
-    if checkpoint is None and stacks.is_stack(a):
-        return stacks.det(a, request)
+    if checkpoint is None and is_stack(a):
+        return stacks.det(a, Request.of(method, seed))
+    request = Request.of(method, seed, overwrite=overwrite, checkpoint=checkpoint)
     square_size(a)
-    result: FieldArray = answer("det", a, request)
-    return result
+    return route.det(a, request)
 
 
-def inv(a: AnyMatrix, *, overwrite: bool = False, method: str = "auto", seed: Seed = None) -> Any:
+@overload
+def inv(
+    a: FieldArray | SparseMatrix | LinearOperator, *, seed: Seed = ..., **options: Unpack[InPlace]
+) -> FieldArray: ...
+@overload
+def inv(a: BitMatrix, *, seed: Seed = ..., **options: Unpack[InPlace]) -> BitMatrix: ...
+@overload
+def inv(
+    a: StructuredMatrix,
+    *,
+    overwrite: bool = ...,
+    method: Literal["auto", "superfast", "direct"] = ...,
+    seed: Seed = ...,
+) -> StructuredMatrix: ...
+@overload
+def inv(
+    a: StructuredMatrix, *, seed: Seed = ..., **options: Unpack[InPlace]
+) -> StructuredMatrix | FieldArray: ...
+def inv(
+    a: AnyMatrix, *, overwrite: bool = False, method: str = "auto", seed: Seed = None
+) -> Dense | StructuredMatrix:
     """The inverse of a square matrix or of each in a stack, or `SingularMatrixError`.
 
     It is dense, except that a structured matrix has a structured inverse unless a dense method is
-    named. The answer is always right, and only the superfast method uses `seed`.
+    named. The answer is always right: the superfast method uses `seed` and is Las Vegas, and the
+    others are deterministic. `overwrite` is as in `rank`.
 
     >>> import gfla
     >>> gfla.inv(gfla.array([[1, 2], [3, 4]], 7)).tolist()
     [[5, 1], [5, 3]]
     """
-    if stacks.is_stack(a):
+    if is_stack(a):
         return stacks.inv(a, Request.of(method, seed))
     square_size(a)
-    return answer("inv", a, Request.of(method, seed, overwrite=overwrite))
+    return route.inv(a, Request.of(method, seed, overwrite=overwrite))

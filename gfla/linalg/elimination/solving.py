@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Unpack, overload
 
 import numpy as np
 
@@ -11,32 +11,30 @@ from gfla.algorithms.dense import ple as decomposition
 from gfla.algorithms.dense import solve as substitution
 from gfla.algorithms.dense.echelon import echelon_form
 from gfla.algorithms.product.plan import Plan
-from gfla.fields.field import Field, same_field
+from gfla.fields.field import Field
 from gfla.kernels.types import Array
 from gfla.linalg.elimination import stacks
+from gfla.linalg.keywords import Seeded
 from gfla.linalg.operands import (
     AnyMatrix,
     Dense,
+    NotDense,
+    NotPacked,
+    any_packed,
+    as_columns,
+    check_right_hand_side,
+    is_stack,
     matrix_shape,
     own_block,
     prepare,
-    require_field,
     result_like,
+    solution,
 )
-from gfla.linalg.solvers import answer
-from gfla.linalg.solvers.dense import as_columns, solution
+from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request
 from gfla.matrices.bit_matrix import BitMatrix, Seed
+from gfla.matrices.field_array import FieldArray
 from gfla.runtime.files import PathLike
-
-
-def check_right_hand_side(field: Field, rows: int, b: Any) -> None:
-    require_field(b, "the right-hand side")
-    same_field(field, b.field)
-    if b.ndim not in (1, 2) or b.shape[0] != rows:
-        raise np.linalg.LinAlgError(
-            f"the right-hand side must be a vector or matrix of {rows} rows, got shape {b.shape}"
-        )
 
 
 class PLE:
@@ -93,13 +91,15 @@ class PLE:
         return result_like(form, self._like)
 
     def __iter__(self) -> Iterator[Dense]:
-        return (getattr(self, name) for name in "PLE")
+        return iter((self.P, self.L, self.E))
 
     def solve(self, b: AnyMatrix) -> Dense:
         """`gfla.solve(A, b)`, without factoring A again."""
         check_right_hand_side(self.field, self.shape[0], b)
         block = own_block(as_columns(b), type(self._factors.block))
-        return solution(substitution.solve(self._plan, self._factors, block), self._like, b)
+        return solution(
+            substitution.solve(self._plan, self._factors, block), b.ndim, any_packed(self._like, b)
+        )
 
     def __repr__(self) -> str:
         return f"<PLE of shape {self.shape} and rank {self.rank} over {self.field}>"
@@ -118,10 +118,27 @@ def ple(a: AnyMatrix, *, overwrite: bool = False, method: str = "auto") -> PLE:
     >>> factors.solve(A[:, 2]).tolist()
     [6, 2, 0]
     """
+    matrix_shape(a)
     plan, block = prepare(a, method, overwrite)
     return PLE(plan, decomposition.ple(plan, block), isinstance(a, BitMatrix))
 
 
+@overload
+def solve(
+    a: NotPacked, b: NotPacked, *, checkpoint: PathLike | None = ..., **options: Unpack[Seeded]
+) -> FieldArray: ...
+@overload
+def solve(
+    a: BitMatrix | NotDense,
+    b: BitMatrix,
+    *,
+    checkpoint: PathLike | None = ...,
+    **options: Unpack[Seeded],
+) -> BitMatrix: ...
+@overload
+def solve(
+    a: AnyMatrix, b: AnyMatrix, *, checkpoint: PathLike | None = ..., **options: Unpack[Seeded]
+) -> Dense: ...
 def solve(
     a: AnyMatrix,
     b: AnyMatrix,
@@ -136,8 +153,9 @@ def solve(
     `u @ b != 0`. `method="low_rank"` takes O((m + n) r^2) operations for rank r, and `"auto"` tries
     a few of its steps on a large matrix before eliminating. Stacks broadcast as in NumPy.
 
-    The answer is always right. Sparse methods may use `seed`, and check what they find.
-    `checkpoint` is as in `null_space`.
+    X is a `BitMatrix` if `a` or `b` is one and X has two dimensions, and otherwise a `FieldArray`.
+    It is always right: dense elimination is deterministic, and the methods that use `seed` are
+    Las Vegas. `checkpoint` is as in `null_space`.
 
     >>> import gfla
     >>> A = gfla.array([[1, 2], [2, 4]], 7)
@@ -149,10 +167,9 @@ def solve(
     ...     print(error.certificate)
     [5 1]
     """
-    request = Request.of(method, seed).saving_to(checkpoint)
-    if checkpoint is None and (stacks.is_stack(a) or stacks.is_stack(b)):
+    request = Request.of(method, seed, checkpoint=checkpoint)
+    if checkpoint is None and (is_stack(a) or is_stack(b)):
         return stacks.solve(a, request, b)
     rows, _ = matrix_shape(a)
     check_right_hand_side(a.field, rows, b)
-    result: Dense = answer("solve", a, request, b)
-    return result
+    return route.solve(a, request, b)

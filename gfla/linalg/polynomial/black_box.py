@@ -5,13 +5,12 @@ Each function returns None to leave the matrix to the dense methods.
 
 import logging
 import math
-from typing import Any
 
 from gfla.algorithms.blackbox import costs, invariants, wiedemann
 from gfla.algorithms.sparse.costs import dense_cost
 from gfla.blocks import Block
 from gfla.kernels.types import Array
-from gfla.linalg.solvers.black_box import require_error
+from gfla.linalg.operands import AnyMatrix
 from gfla.linalg.solvers.race import QUICK_SECONDS
 from gfla.linalg.solvers.request import Request
 from gfla.matrices.operator import box_of
@@ -26,7 +25,7 @@ KRYLOV_ELIMINATIONS = 4  # A dense Krylov method takes about this many, in time 
 SEARCH_POLYNOMIALS = 20  # A search for invariant factors takes about this many minimal ones.
 
 
-def _advantage(a: Any, request: Request) -> float:
+def _advantage(a: AnyMatrix, request: Request) -> float:
     """How many minimal polynomials could be had in the time of a dense method."""
     if request.method == WIEDEMANN:
         return math.inf
@@ -47,19 +46,19 @@ def _advantage(a: Any, request: Request) -> float:
     return seconds / predicted
 
 
-def minimal_polynomial(a: Any, request: Request, vector: Block | None) -> Array | None:
+def minimal_polynomial(a: AnyMatrix, request: Request, vector: Block | None) -> Array | None:
     if _advantage(a, request) <= 1:
         return None
     rng = independent_generator(request.seed)
     if vector is not None:
         return wiedemann.annihilator(box_of(a), vector, rng)
-    return wiedemann.minimal_polynomial(box_of(a), require_error(request), rng)
+    return wiedemann.minimal_polynomial(box_of(a), request.require_error(), rng)
 
 
-def invariant_factors(a: Any, request: Request) -> list[Array] | None:
+def invariant_factors(a: AnyMatrix, request: Request) -> list[Array] | None:
     if (advantage := _advantage(a, request)) <= 1:
         return None
-    box, error, rng = box_of(a), require_error(request), independent_generator(request.seed)
+    box, error, rng = box_of(a), request.require_error(), independent_generator(request.seed)
     share = max(error / 2, math.ulp(0))
     minimal = wiedemann.minimal_polynomial(box, share, rng)
     if len(minimal) <= box.rows and advantage < SEARCH_POLYNOMIALS:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gfla.linalg.elimination.subspaces import null_space
+from gfla.linalg.elimination.null_spaces import null_space
 from gfla.linalg.operands import AnyMatrix, Dense, square_size
 from gfla.linalg.polynomial.invariants import charpoly
 from gfla.linalg.solvers.request import DEFAULT_ERROR

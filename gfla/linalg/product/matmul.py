@@ -14,15 +14,17 @@ from gfla.fields.field import Field, same_field
 from gfla.fields.representation import representation_of
 from gfla.kernels.types import Array
 from gfla.linalg.elimination.echelon import inv
-from gfla.linalg.elimination.stacks import flattened, is_stack, stack_size
 from gfla.linalg.operands import (
     DENSE,
     AnyMatrix,
     Dense,
+    flattened,
+    is_stack,
     require_field,
     result_like,
     shared_block,
     square_size,
+    stack_size,
 )
 from gfla.linalg.product.operator import multiply_operator
 from gfla.linalg.product.small import multiply_small

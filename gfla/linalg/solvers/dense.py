@@ -1,9 +1,5 @@
 """The verbs by dense elimination, for any matrix that can be filled in. All are deterministic."""
 
-from typing import Any
-
-import numpy as np
-
 from gfla.algorithms.dense import echelon as forms
 from gfla.algorithms.dense import solve as substitution
 from gfla.algorithms.dense.low_rank import Lines, solve_low_rank
@@ -17,15 +13,20 @@ from gfla.linalg.operands import (
     DENSE,
     AnyMatrix,
     Dense,
+    any_packed,
+    as_columns,
     own_block,
     prepare,
     result_like,
     shared_block,
+    solution,
 )
 from gfla.linalg.solvers.request import Request
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
-from gfla.runtime.errors import InconsistentSystemError, SingularMatrixError
+from gfla.runtime.errors import SingularMatrixError
+
+SOLVE_METHODS = (*DENSE, "low_rank")
 
 
 def rank(a: AnyMatrix, request: Request) -> int:
@@ -73,33 +74,18 @@ def row_space(a: AnyMatrix, request: Request) -> Dense:
     return result_like(forms.echelon_form(plan, factors, factors.rank, reduced=True), a)
 
 
-def as_columns(b: Any) -> AnyMatrix:
-    return b[:, np.newaxis] if b.ndim == 1 else b  # type: ignore[no-any-return]
-
-
-def _vector(block: Block) -> FieldArray:
-    return wrap(block.field, block.codes()[:, 0])
-
-
-def solution(outcome: substitution.Outcome, a: Any, b: Any) -> Dense:
-    """What `solve` returns or raises."""
-    if not outcome.is_solution:
-        message = f"the system has no solution over {b.field}"
-        raise InconsistentSystemError(message, _vector(outcome.block))
-    return _vector(outcome.block) if b.ndim == 1 else result_like(outcome.block, a, b)
-
-
 def solve(a: AnyMatrix, request: Request, b: AnyMatrix) -> Dense:
-    method, sides = request.method, as_columns(b)
-    plan = Plan.of(a.field, method, (*DENSE, "low_rank"))
+    method, sides, packed = request.method, as_columns(b), any_packed(a, b)
+    plan = Plan.of(a.field, method, SOLVE_METHODS)
     steps = min(a.shape) // (1 if method == "low_rank" else plan.cutoffs.low_rank_ratio)
     is_promising = steps and sides.shape[1] <= 16 and isinstance(a, Dense)
     if method == "low_rank" or (method == "auto" and is_promising):
         block = shared_block(sides, ElementBlock)
         if outcome := solve_low_rank(plan, *_line_readers(a), a.shape[1], block, steps):
-            return solution(outcome, a, b)
+            return solution(outcome, b.ndim, packed)
     factors = ple(*prepare(a, plan.method))
-    return solution(substitution.solve(plan, factors, own_block(sides, type(factors.block))), a, b)
+    outcome = substitution.solve(plan, factors, own_block(sides, type(factors.block)))
+    return solution(outcome, b.ndim, packed)
 
 
 def _line_readers(a: AnyMatrix) -> tuple[Lines, Lines]:

@@ -1,4 +1,4 @@
-"""What "auto" does with a sparse matrix or an operator: eliminate, or iterate.
+"""What "auto" does with a sparse matrix: eliminate, or iterate.
 
 The time of an iterative method follows from that of one product. The time of sparse elimination
 is known only from below, as it goes. So elimination starts, and is given up once that lower bound
@@ -8,30 +8,32 @@ passes the prediction, or once it would outgrow the memory budget.
 import logging
 import math
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import TypeVar
 
 from gfla.algorithms.blackbox import costs
 from gfla.algorithms.blackbox.attempts import RetriesExhaustedError
 from gfla.algorithms.blackbox.job import batch_size
-from gfla.algorithms.sparse.costs import dense_cost
 from gfla.algorithms.sparse.strategies import Estimate, StoppedError
+from gfla.linalg.operands import AnyMatrix, Basis, Dense
 from gfla.linalg.solvers import black_box, sparse
 from gfla.linalg.solvers.request import Request
-from gfla.matrices.operator import LinearOperator, box_of
+from gfla.matrices.field_array import FieldArray
+from gfla.matrices.operator import box_of
 from gfla.runtime.memory import describe_size, memory_limit
 
 logger = logging.getLogger("gfla")
 
 # An elimination predicted to take less than this is not worth the timing of a product.
 QUICK_SECONDS = 0.1
-FILLED_ENTRIES = 2**18  # An operator up to this size is filled in, which takes fewer products.
+
+Result = TypeVar("Result")
 
 
 class _Race:
     """Asked before each long step of elimination. `vectors` counts what iterating must find."""
 
-    def __init__(self, a: Any, request: Request, vectors: Callable[[Estimate], int]) -> None:
+    def __init__(self, a: AnyMatrix, request: Request, vectors: Callable[[Estimate], int]) -> None:
         self._a, self._request, self._vectors = a, request, vectors
         self.reason = "it was too quick to need a prediction"
 
@@ -56,52 +58,53 @@ class _Race:
         return least > predicted
 
 
-def _choose(
-    verb: str, a: Any, request: Request, vectors: Callable[[Estimate], int], *arguments: Any
-) -> Any:
-    iterate = getattr(black_box, verb)
-    if isinstance(a, LinearOperator):
-        is_small = math.prod(a.shape) <= FILLED_ENTRIES
-        if not request.error or (is_small and dense_cost(a.field, *a.shape).bytes < memory_limit()):
-            logger.info("%s: dense elimination, since the operator is small or error is 0", verb)
-            return NotImplemented
-        logger.info("%s: block_wiedemann, since the operator has no entries to eliminate", verb)
-        return iterate(a, request, *arguments)
-    if not request.error:
-        return NotImplemented
-    race, eliminate = _Race(a, request, vectors), getattr(sparse, verb)
+def _run(
+    verb: str,
+    a: AnyMatrix,
+    request: Request,
+    eliminate: Callable[[AnyMatrix, Request], Result],
+    iterate: Callable[[AnyMatrix, Request], Result],
+    vectors: Callable[[Estimate], int] = lambda _: 1,
+    is_answer_small: bool = True,
+) -> Result:
+    if request.method != "auto" or not request.error:
+        return eliminate(a, request)
+    race = _Race(a, request, vectors)
     try:
-        result = eliminate(a, request._replace(should_stop=race), *arguments)
+        result = eliminate(a, request._replace(should_stop=race))
     except StoppedError:
         logger.info("%s: changing to block_wiedemann, since %s", verb, race.reason)
     except MemoryError as error:
-        if verb == "null_space" and arguments[0] is None:
-            raise  # It is the basis that does not fit.
+        if not is_answer_small:
+            raise  # It is the answer that does not fit.
         logger.info("%s: changing to block_wiedemann, since %s", verb, error)
     else:
         logger.info("%s: elimination, since %s", verb, race.reason)
         return result
     try:
-        return iterate(a, request, *arguments)
+        return iterate(a, request)
     except RetriesExhaustedError as error:
         logger.info("%s: back to elimination, since %s", verb, error)
-        return NotImplemented
+    return eliminate(a, request)
 
 
-def rank(a: Any, request: Request) -> Any:
-    return _choose("rank", a, request, lambda _: 1)
+def rank(a: AnyMatrix, request: Request) -> int:
+    return _run("rank", a, request, sparse.rank, black_box.rank)
 
 
-def det(a: Any, request: Request) -> Any:
-    return _choose("det", a, request, lambda _: 1)
+def det(a: AnyMatrix, request: Request) -> FieldArray:
+    return _run("det", a, request, sparse.det, black_box.det)
 
 
-def solve(a: Any, request: Request, b: Any) -> Any:
-    return _choose("solve", a, request, lambda _: math.prod(b.shape[1:]), b)
+def solve(a: AnyMatrix, request: Request, b: AnyMatrix) -> Dense:
+    eliminate, iterate = partial(sparse.solve, b=b), partial(black_box.solve, b=b)
+    return _run("solve", a, request, eliminate, iterate, lambda _: math.prod(b.shape[1:]))
 
 
-def null_space(a: Any, request: Request, count: int | None) -> Any:
+def null_space(a: AnyMatrix, request: Request, count: int | None) -> Basis:
     def most(estimate: Estimate) -> int:
-        return min(a.shape[1] - estimate.rank, a.shape[1] if count is None else count)  # type: ignore[no-any-return]
+        return min(a.shape[1] - estimate.rank, a.shape[1] if count is None else count)
 
-    return _choose("null_space", a, request, most, count)
+    eliminate = partial(sparse.null_space, count=count)
+    iterate = partial(black_box.null_space, count=count)
+    return _run("null_space", a, request, eliminate, iterate, most, count is not None)

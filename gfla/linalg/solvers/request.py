@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from gfla.algorithms.blackbox.resumable import Pool
-from gfla.algorithms.blackbox.stages import Runner
 from gfla.algorithms.sparse.strategies import Estimate
-from gfla.matrices.bit_matrix import Seed
+from gfla.linalg.operands import AnyMatrix, Basis, matrix_shape
+from gfla.matrices.bit_matrix import BitMatrix, Seed
+from gfla.matrices.field_array import FieldArray
+from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.runtime.files import PathLike
 
 DEFAULT_ERROR = 1e-9
+FORMATS: dict[str, type[Basis]] = {"dense": FieldArray, "packed": BitMatrix, "sparse": SparseMatrix}
+
+
+def require_method(method: str, names: Collection[str], fault: str = "does not apply here") -> None:
+    if method not in names:
+        raise ValueError(f"method {method!r} {fault}; use one of {', '.join(map(repr, names))}")
 
 
 class Request(NamedTuple):
@@ -23,23 +31,41 @@ class Request(NamedTuple):
     error: float = DEFAULT_ERROR
     overwrite: bool = False
     format: str | None = None
-    """How a basis is wanted. A solver may ignore this, and the verb then converts."""
+    """How a basis is wanted. A solver may ignore this, and the route then converts."""
     should_stop: Callable[[Estimate], bool] = lambda _: False
     """Asked before each long step of sparse elimination, which on yes raises `StoppedError`."""
     checkpoint: PathLike | None = None
     pool: Pool | None = None
-    """With this or a checkpoint, `solvers.resumable` answers, and sets the next two for the job."""
     width: int | None = None
-    runner: Runner | None = None
+    """The least number of vectors in a block that a pool shares out."""
 
-    def saving_to(self, checkpoint: PathLike | None) -> Request:
-        return self if checkpoint is None else self._replace(checkpoint=checkpoint)
+    @property
+    def is_in_rounds(self) -> bool:
+        """Whether a block method must answer, in rounds that are saved or shared out."""
+        return self.checkpoint is not None or self.pool is not None
+
+    @property
+    def fixed_seed(self) -> int | np.random.Generator:
+        """For an answer that cannot be wrong, and so may as well be the same every time."""
+        return 0 if self.seed is None else self.seed
+
+    def require_error(self) -> float:
+        if not self.error:
+            raise ValueError(
+                f"method {self.method!r} is Monte Carlo, and needs an error above zero"
+            )
+        return self.error
 
     @staticmethod
     def of(
-        method: str, seed: Seed, error: float = DEFAULT_ERROR, overwrite: bool = False
+        method: str,
+        seed: Seed,
+        error: float = DEFAULT_ERROR,
+        overwrite: bool = False,
+        checkpoint: PathLike | None = None,
     ) -> Request:
-        if seed is None and error is DEFAULT_ERROR and overwrite is False and method == "auto":
+        is_usual = seed is None and checkpoint is None and overwrite is False
+        if is_usual and error is DEFAULT_ERROR and method == "auto":
             return _USUAL
         if not isinstance(method, str):
             raise ValueError(f"method must be the name of one, such as 'auto', got {method!r}")
@@ -53,7 +79,24 @@ class Request(NamedTuple):
                 raise TypeError(f"error must be a probability, not {type(error).__name__}")
             if not 0 <= error < 1:
                 raise ValueError(f"error must be at least 0 and below 1, got {error}")
-        return Request(method, seed, float(error), overwrite)
+        return Request(method, seed, float(error), overwrite, checkpoint=checkpoint)
+
+    @staticmethod
+    def of_basis(
+        a: AnyMatrix,
+        format: str | None,
+        method: str,
+        seed: Seed,
+        error: float = DEFAULT_ERROR,
+        checkpoint: PathLike | None = None,
+    ) -> Request:
+        """For a subspace of the matrix `a`, which is checked too."""
+        matrix_shape(a)
+        if format not in (None, *FORMATS):
+            raise ValueError(f"format must be 'dense', 'packed' or 'sparse', got {format!r}")
+        if format == "packed" and a.field.order != 2:
+            raise ValueError(f"only GF(2) has a packed format, not {a.field}")
+        return Request.of(method, seed, error, checkpoint=checkpoint)._replace(format=format)
 
 
 _USUAL = Request("auto")

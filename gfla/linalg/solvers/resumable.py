@@ -1,10 +1,11 @@
-"""The block methods with a checkpoint, or on a pool of workers, or both."""
+"""The rounds of a block method that has a checkpoint, or a pool of workers, or both."""
 
 import hashlib
 import math
 import os
 import secrets
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -14,67 +15,56 @@ from gfla.algorithms.blackbox.resumable import Pool, ResumableRunner
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields.codes import to_codes
-from gfla.linalg.operands import shared_block
-from gfla.linalg.solvers import black_box
-from gfla.linalg.solvers.dense import as_columns
+from gfla.linalg.operands import AnyMatrix, as_columns, shared_block
 from gfla.linalg.solvers.request import Request
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.operator import box_of
 from gfla.runtime.checkpoint import Checkpoint, Store, digest
 from gfla.runtime.memory import memory_limit
 
-SHARE_FOR_POWERS = (
-    0.25  # Of the driver's memory, for the vectors that start the evaluation's pieces
-)
+# Of the driver's memory, for the vectors that start the evaluation's pieces
+SHARE_FOR_POWERS = 0.25
 
 
-def answer_in_rounds(verb: str, a: Any, request: Request, *arguments: Any) -> Any:
-    has_lanczos = verb in ("solve", "null_space")
-    methods = ("auto", "block_wiedemann", *["block_lanczos"] * has_lanczos)
-    if request.method not in methods:
-        raise ValueError(
-            f"method {request.method!r} cannot keep a checkpoint of {verb}; "
-            f"use one of {', '.join(map(repr, methods))}"
-        )
-    request = request._replace(method="block_wiedemann") if request.method == "auto" else request
-    if verb in ("rank", "null_space"):
-        black_box.require_error(request)
-    pool, store = request.pool or Pool(), Store()
-    choices = _spread(a, request, pool.size()) | {"seed": request.seed}
+@contextmanager
+def rounds(
+    verb: str, a: AnyMatrix, request: Request, wanted: AnyMatrix | int | None
+) -> Iterator[tuple[Seed, int | None, ResumableRunner]]:
+    """The seed, the width of the block and the runner. A run that resumes keeps its old ones."""
+    pool, store, seed = request.pool or Pool(), Store(), request.seed
+    width, pieces = _spread(a, request, pool.size())
     if request.checkpoint is not None:
         if not isinstance(request.checkpoint, str | os.PathLike):
             raise TypeError(f"checkpoint must be a path, not {type(request.checkpoint).__name__}")
         if not os.fspath(request.checkpoint):
             raise ValueError("checkpoint must be the path of a folder, got ''")
-        job = _description(verb, a, request, *arguments)
-        choices["seed"] = _as_text(request.seed)
-        job |= {} if request.seed is None else {"seed": choices["seed"]}
+        job, text = _description(verb, a, request, wanted), _as_text(seed)
+        job |= {} if seed is None else {"seed": text}
+        choices = {"width": width, "pieces": pieces, "seed": text}
         store = Checkpoint(request.checkpoint, job, choices)
-        choices = store.choices | {"seed": int(store.choices["seed"])}
-    runner = ResumableRunner(pool, store, choices["pieces"], min(a.shape))
-    request = request._replace(seed=choices["seed"], width=choices["width"], runner=runner)
+        width, pieces = store.choices["width"], store.choices["pieces"]
+        seed = int(store.choices["seed"])
     try:
-        return getattr(black_box, verb)(a, request, *arguments)
+        yield seed, width, ResumableRunner(pool, store, pieces, min(a.shape))
     finally:
         store.flush()
 
 
-def _spread(a: Any, request: Request, workers: int) -> dict[str, Any]:
+def _spread(a: AnyMatrix, request: Request, workers: int) -> tuple[int | None, int]:
     """The width of the block, and the number of pieces of the evaluation.
 
     Each worker gets the block that it would use alone, since a narrower one is hardly faster.
     """
     if workers == 1:
-        return {"width": request.width, "pieces": 1}
+        return request.width, 1
     size = min(a.shape)
-    alone = IterationJob(request.method, np.random.default_rng(0), 0).block_width(
-        a.field, size, 1, 0
-    )
+    job = IterationJob(request.method, np.random.default_rng(0), 0)
+    alone = job.block_width(a.field, size, 1, 0)
     # The sequence takes time n^2 / width and the generator n * width, so the best is near sqrt(n).
     width = request.width or alone * min(workers, max(4, math.isqrt(size) // 100))
     bits = (a.field.order - 1).bit_length() if a.field.order <= 3 else 8 * a.field.dtype.itemsize
     fitting = SHARE_FOR_POWERS * memory_limit() / max(1, a.shape[0] * width * bits / 8)
-    return {"width": width, "pieces": max(1, int(min(workers, fitting)))}
+    return width, max(1, int(min(workers, fitting)))
 
 
 def _as_text(seed: Seed) -> str:
@@ -84,20 +74,22 @@ def _as_text(seed: Seed) -> str:
     return str(secrets.randbits(128) if seed is None else int(seed))
 
 
-def _description(verb: str, a: Any, request: Request, argument: Any = None) -> dict[str, Any]:
+def _description(
+    verb: str, a: AnyMatrix, request: Request, wanted: AnyMatrix | int | None
+) -> dict[str, object]:
     """All that decides which calls a run makes, apart from its free choices."""
     field = a.field
-    job = {
+    job: dict[str, object] = {
         "verb": verb,
         "method": request.method,
         "field": [hex(field.characteristic), field.degree, field.modulus and hex(field.modulus)],
         "shape": list(a.shape),
         "matrix": _fingerprint(box_of(a)),
     }
-    if verb == "solve":
-        sides = shared_block(as_columns(argument), ElementBlock)
-        return job | {"right-hand side": digest(sides.codes())}
-    return job | {"count": argument, "error": request.error}
+    if wanted is None or isinstance(wanted, int):
+        return job | {"count": wanted, "error": request.error}
+    sides = shared_block(as_columns(wanted), ElementBlock)
+    return job | {"right-hand side": digest(sides.codes())}
 
 
 def _fingerprint(box: Box) -> str:

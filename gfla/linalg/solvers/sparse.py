@@ -4,10 +4,10 @@ Only a rank or a set of independent lines can be wrong, with a chance of at most
 Every other answer is checked exactly, and computed again without projections if that fails.
 """
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,14 +22,24 @@ from gfla.algorithms.sparse.strategies import STRATEGIES, EliminationJob, factor
 from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.blocks.sparse import SparseBlock
 from gfla.kernels.types import Array
-from gfla.linalg.operands import AnyMatrix, Dense, result_like, shared_block
-from gfla.linalg.solvers.dense import as_columns, solution
+from gfla.linalg.operands import (
+    AnyMatrix,
+    Basis,
+    Dense,
+    any_packed,
+    as_columns,
+    as_dense,
+    shared_block,
+    solution,
+)
 from gfla.linalg.solvers.request import Request
-from gfla.matrices.bit_matrix import BitMatrix, wrap_bits
+from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
 from gfla.runtime.memory import memory_limit, require_memory
 from gfla.runtime.seeds import independent_generator
+
+logger = logging.getLogger("gfla")
 
 Result = TypeVar("Result")
 
@@ -38,19 +48,24 @@ DENSE_SEARCHES = 4  # "auto" fills a matrix in if that costs less than so many s
 _SMALLEST_ERROR = 1e-300
 
 
-def _unless_dense_is_faster(verb: Callable[..., Any]) -> Callable[..., Any]:
-    @wraps(verb)
-    def choose(a: Any, request: Request, *arguments: Any) -> Any:
-        if request.method == "auto" and max(a.shape) < 2**20:
-            dense = costs.dense_cost(a.field, *a.shape)
-            is_quick = dense.seconds < DENSE_SEARCHES * costs.search_seconds(block_of(a))
-            # A basis may be far larger than a thin matrix.
-            size = max(a.shape) ** 2 * a.field.dtype.itemsize if request.format else 0
-            if is_quick and size < 2**24 and 4 * max(size, dense.bytes) < memory_limit():
-                return NotImplemented
-        return verb(a, request, *arguments)
+def methods_for(a: AnyMatrix) -> tuple[str, ...]:
+    return METHODS if isinstance(a, Dense | SparseMatrix) else ()
 
-    return choose
+
+def is_chosen(verb: str, a: AnyMatrix, request: Request) -> bool:
+    """Whether a sparse method is named, or "auto" has a sparse matrix that is best left so."""
+    if request.method != "auto" or not isinstance(a, SparseMatrix):
+        return request.method in METHODS
+    if max(a.shape) >= 2**20:
+        return True
+    dense = costs.dense_cost(a.field, *a.shape)
+    is_quick = dense.seconds < DENSE_SEARCHES * costs.search_seconds(block_of(a))
+    # A basis may be far larger than a thin matrix.
+    size = max(a.shape) ** 2 * a.field.dtype.itemsize if request.format else 0
+    if is_quick and size < 2**24 and 4 * max(size, dense.bytes) < memory_limit():
+        logger.info("%s: dense elimination, since it is quicker than a search for pivots", verb)
+        return False
+    return True
 
 
 def _block(a: AnyMatrix) -> SparseBlock:
@@ -68,44 +83,38 @@ def job_for(a: AnyMatrix, request: Request, keep: bool) -> EliminationJob:
 
 
 def _checked(a: AnyMatrix, request: Request, compute: Callable[[EliminationJob], Result]) -> Result:
-    """The answer cannot be wrong, so without a seed it may as well be the same every time."""
-    job = job_for(a, request._replace(seed=0) if request.seed is None else request, keep=True)
+    job = job_for(a, request._replace(seed=request.fixed_seed), keep=True)
     try:
         return compute(job)
     except LostRankError:
         return compute(replace(job, error=0.0))
 
 
-@_unless_dense_is_faster
 def rank(a: AnyMatrix, request: Request) -> int:
     if request.method == "auto" and is_staircase(_block(a)):
         return a.shape[0]
     return factor(_block(a), job_for(a, request, keep=False)).rank
 
 
-@_unless_dense_is_faster
 def independent_columns(a: AnyMatrix, request: Request) -> Array:
     return factor(_block(a), job_for(a, request, keep=False)).pivots
 
 
-@_unless_dense_is_faster
 def rank_profile(a: AnyMatrix, request: Request) -> tuple[Array, Array]:
     return subspaces.rank_profiles(_block(a), job_for(a, request, keep=True))
 
 
-@_unless_dense_is_faster
 def det(a: AnyMatrix, request: Request) -> FieldArray:
     return wrap(a.field, _checked(a, request, lambda job: factor(_block(a), job).determinant()))
 
 
-@_unless_dense_is_faster
 def solve(a: AnyMatrix, request: Request, b: AnyMatrix) -> Dense:
     sides = shared_block(as_columns(b), vector_layout(a.field))
 
     def compute(job: EliminationJob) -> Outcome:
         return checked_solve(factor(_block(a), job), sides, job)
 
-    return solution(_checked(a, request, compute), a, b)
+    return solution(_checked(a, request, compute), b.ndim, any_packed(a, b))
 
 
 def _layout(a: AnyMatrix, request: Request) -> type[Block]:
@@ -125,11 +134,10 @@ def _require_basis(a: AnyMatrix, request: Request, count: int) -> None:
 
 
 def _basis(block: Block) -> Dense:
-    return wrap_bits(block) if isinstance(block, BitBlock) else result_like(block)
+    return as_dense(block, isinstance(block, BitBlock))
 
 
-@_unless_dense_is_faster
-def null_space(a: AnyMatrix, request: Request, count: int | None) -> AnyMatrix:
+def null_space(a: AnyMatrix, request: Request, count: int | None) -> Basis:
     rows, columns = a.shape
     most = columns if count is None else count
     _require_basis(a, request, min(most, columns - rows))
@@ -139,7 +147,7 @@ def null_space(a: AnyMatrix, request: Request, count: int | None) -> AnyMatrix:
     backwards = np.arange(columns)[::-1]
     mirrored = replace(block, indices=columns - 1 - block.indices)
 
-    def compute(job: EliminationJob) -> AnyMatrix:
+    def compute(job: EliminationJob) -> Basis:
         known = factor(mirrored, job)
         _require_basis(a, request, min(most, columns - known.rank))
         kernel = subspaces.in_order(known, job) if count is None else known
@@ -151,11 +159,10 @@ def null_space(a: AnyMatrix, request: Request, count: int | None) -> AnyMatrix:
     return _checked(a, request, compute)
 
 
-@_unless_dense_is_faster
-def row_space(a: AnyMatrix, request: Request) -> AnyMatrix:
+def row_space(a: AnyMatrix, request: Request) -> Basis:
     narrow, kept = _block(a).without_empty_columns()
 
-    def compute(job: EliminationJob) -> AnyMatrix:
+    def compute(job: EliminationJob) -> Basis:
         known = factor(narrow, job)
         _require_basis(a, request, known.rank)
         kernel = subspaces.in_order(known, job)

@@ -4,7 +4,8 @@ Every answer is right. The random choices of the superfast method change only th
 of several right answers is given.
 """
 
-from typing import Any
+import math
+from typing import TypeGuard
 
 import numpy as np
 
@@ -12,22 +13,21 @@ from gfla.algorithms.structured import systems
 from gfla.algorithms.structured.chooser import best_method, is_kernel_cheap, solver_for
 from gfla.algorithms.structured.generated import DenseForm
 from gfla.algorithms.structured.solvers import Solver
+from gfla.linalg.operands import AnyMatrix, Dense, no_solution
 from gfla.linalg.solvers import dense, small
 from gfla.linalg.solvers.request import Request
 from gfla.matrices import structured as kinds
 from gfla.matrices.bit_matrix import BitMatrix
-from gfla.matrices.field_array import codes_in, codes_of, wrap
+from gfla.matrices.field_array import FieldArray, codes_in, wrap
 from gfla.matrices.structured import StructuredMatrix
 from gfla.matrices.structured.arithmetic import DENSE_SIZE, structured_inverse
 from gfla.matrices.structured.base import form_of
 from gfla.matrices.structured.generators import GeneratorMatrix, in_generator_form
-from gfla.runtime.errors import InconsistentSystemError
 from gfla.runtime.memory import require_memory
 from gfla.runtime.seeds import independent_generator
 
-_IN_PLACE = Request(
-    "dense", overwrite=True
-)  # Entries that are shared are read-only, and get copied.
+# Entries that are shared are read-only, and get copied.
+_IN_PLACE = Request("dense", overwrite=True)
 _INVERTED_OUTRIGHT = (kinds.Toeplitz, kinds.Hankel, kinds.Cauchy, GeneratorMatrix)
 WITH_FORMULAS = (
     *(kinds.Circulant, kinds.Cauchy, kinds.Vandermonde, kinds.TransposedVandermonde),
@@ -35,14 +35,19 @@ WITH_FORMULAS = (
 )
 
 
-def _seed(request: Request) -> int | np.random.Generator:
-    """The answer cannot be wrong, so without a seed it may as well be the same every time."""
-    return 0 if request.seed is None else request.seed
+def methods_for(a: AnyMatrix) -> tuple[str, ...]:
+    if isinstance(a, WITH_FORMULAS):
+        return "superfast", "direct"
+    return ("superfast",) if isinstance(a, StructuredMatrix) else ()
+
+
+def is_chosen(a: AnyMatrix, request: Request) -> TypeGuard[StructuredMatrix]:
+    return isinstance(a, StructuredMatrix) and request.method in ("auto", "superfast", "direct")
 
 
 def _generator(request: Request) -> np.random.Generator:
     """For kernel vectors, with a stream of its own so that they are not the preconditioners."""
-    return independent_generator(_seed(request))
+    return independent_generator(request.fixed_seed)
 
 
 def _method(a: StructuredMatrix, request: Request, verb: str, sides: int) -> str:
@@ -52,56 +57,61 @@ def _method(a: StructuredMatrix, request: Request, verb: str, sides: int) -> str
 def _solver(a: StructuredMatrix, request: Request, verb: str, sides: int = 0) -> Solver | None:
     """None leaves the matrix to dense elimination."""
     method = _method(a, request, verb, sides)
-    return None if method == "dense" else solver_for(form_of(a), method, _seed(request))
+    return None if method == "dense" else solver_for(form_of(a), method, request.fixed_seed)
 
 
-def _densely(verb: str, a: StructuredMatrix, *arguments: Any) -> Any:
+def _filled(a: StructuredMatrix) -> FieldArray:
     form = form_of(a)
     require_memory(form.dense_bytes, "the dense matrix")
-    entries = wrap(a.field, form.entries())
-    if hasattr(small, verb):
-        result = getattr(small, verb)(entries, _IN_PLACE, *arguments)
-        if result is not NotImplemented:
-            return result
-    return getattr(dense, verb)(entries, _IN_PLACE, *arguments)
+    return wrap(a.field, form.entries())
 
 
-def rank(a: StructuredMatrix, request: Request) -> Any:
-    solver = _solver(a, request, "rank")
-    return solver.rank if solver else _densely("rank", a)
+def rank(a: StructuredMatrix, request: Request) -> int:
+    if solver := _solver(a, request, "rank"):
+        return solver.rank
+    found = small.rank(entries := _filled(a))
+    return dense.rank(entries, _IN_PLACE) if found is None else found
 
 
-def det(a: StructuredMatrix, request: Request) -> Any:
-    solver = _solver(a, request, "det")
-    return wrap(a.field, solver.determinant()) if solver else _densely("det", a)
+def det(a: StructuredMatrix, request: Request) -> FieldArray:
+    if solver := _solver(a, request, "det"):
+        return wrap(a.field, solver.determinant())
+    found = small.det(entries := _filled(a))
+    return dense.det(entries, _IN_PLACE) if found is None else found
 
 
-def inv(a: StructuredMatrix, request: Request) -> Any:
+def inv(a: StructuredMatrix, request: Request) -> StructuredMatrix:
     """The class of the result depends on that of `a` alone, even if it is found densely."""
     form = form_of(a)
     method = _method(a, request, "inv", form.length)
     if method == "dense" and isinstance(a, _INVERTED_OUTRIGHT) and 0 < a.shape[0] <= DENSE_SIZE:
-        found = _densely("inv", a)
+        found = small.inv(entries := _filled(a))
+        codes = codes_in(a.field, dense.inv(entries, _IN_PLACE) if found is None else found)
         if isinstance(a, kinds.Circulant):
-            return kinds.Circulant(found[:, 0])
-        return in_generator_form(DenseForm(form.right, form.left, codes_of(found)), codes_of(found))
-    return structured_inverse(a, lambda: solver_for(form, method, _seed(request)))
+            return kinds.Circulant(wrap(a.field, codes[:, 0]))
+        inverse = in_generator_form(DenseForm(form.right, form.left, codes), codes)
+        assert inverse is not None
+        return inverse
+    result: StructuredMatrix = structured_inverse(
+        a, lambda: solver_for(form, method, request.fixed_seed)
+    )
+    return result
 
 
-def solve(a: StructuredMatrix, request: Request, b: Any) -> Any:
-    if not (solver := _solver(a, request, "solve", 1 if b.ndim == 1 else b.shape[1])):
-        return _densely("solve", a, b)
+def solve(a: StructuredMatrix, request: Request, b: AnyMatrix) -> Dense:
+    if not (solver := _solver(a, request, "solve", math.prod(b.shape[1:]))):
+        x = small.solve(entries := _filled(a), b)
+        return dense.solve(entries, _IN_PLACE, b) if x is None else x
     codes = codes_in(a.field, b)
     sides = codes[np.newaxis] if b.ndim == 1 else codes.T
     found, is_solution = systems.solve(form_of(a), solver, sides, _generator(request))
     if not is_solution:
-        message = f"the system has no solution over {a.field}"
-        raise InconsistentSystemError(message, wrap(a.field, found.copy()))
+        raise no_solution(wrap(a.field, found.copy()))
     result = wrap(a.field, np.ascontiguousarray(found[0] if b.ndim == 1 else found.T))
     return BitMatrix(result) if isinstance(b, BitMatrix) else result
 
 
-def null_space(a: StructuredMatrix, request: Request, count: int | None) -> Any:
+def null_space(a: StructuredMatrix, request: Request, count: int | None) -> Dense:
     form, columns = form_of(a), a.shape[1]
 
     def wanted(rank: int) -> int:
@@ -114,6 +124,6 @@ def null_space(a: StructuredMatrix, request: Request, count: int | None) -> Any:
     is_dense = _method(a, request, "solve", 2 * least) == "dense" or is_too_large(min(a.shape))
     solver = None if is_dense else _solver(a, request, "solve", 2 * least)
     if not solver or is_too_large(solver.rank):
-        return _densely("null_space", a, count)
+        return dense.null_space(_filled(a), _IN_PLACE, count)
     basis = systems.kernel_basis(form, solver, wanted(solver.rank), _generator(request))
     return wrap(a.field, basis)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import overload
 
 import numpy as np
 
@@ -14,11 +15,20 @@ from gfla.algorithms.sparse.solve import checked_solve
 from gfla.algorithms.sparse.strategies import EliminationJob, factor
 from gfla.blocks.sparse import SparseBlock
 from gfla.kernels.types import Array
-from gfla.linalg.elimination.solving import check_right_hand_side
-from gfla.linalg.operands import AnyMatrix, Dense, matrix_shape, shared_block
-from gfla.linalg.solvers.dense import as_columns, solution
+from gfla.linalg.operands import (
+    AnyMatrix,
+    Dense,
+    NotPacked,
+    any_packed,
+    as_columns,
+    check_right_hand_side,
+    matrix_shape,
+    shared_block,
+    solution,
+)
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.solvers.sparse import job_for
+from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
 
@@ -69,13 +79,17 @@ class PLUQ:
         return wrap_sparse(SparseBlock.selection(self.field, self._parts[3], self.shape[1]))
 
     def __iter__(self) -> Iterator[SparseMatrix]:
-        return (getattr(self, name) for name in "PLUQ")
+        return iter((self.P, self.L, self.U, self.Q))
 
+    @overload
+    def solve(self, b: NotPacked) -> FieldArray: ...
+    @overload
+    def solve(self, b: BitMatrix) -> BitMatrix: ...
     def solve(self, b: AnyMatrix) -> Dense:
         """`gfla.solve(A, b)` from the factors. Only a certificate needs another elimination."""
         check_right_hand_side(self.field, self.shape[0], b)
         sides = shared_block(as_columns(b), vector_layout(self.field))
-        return solution(checked_solve(self._factors, sides, self._job), None, b)
+        return solution(checked_solve(self._factors, sides, self._job), b.ndim, any_packed(b))
 
     def det(self) -> FieldArray:
         """`gfla.det(A)` from the factors."""

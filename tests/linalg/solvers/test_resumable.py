@@ -10,7 +10,7 @@ import pytest
 import gfla
 from gfla.algorithms.blackbox.resumable import Pool
 from gfla.cli import main
-from gfla.linalg.solvers import answer
+from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request
 from gfla.runtime import checkpoint
 from tests.support import assert_same, over
@@ -86,10 +86,8 @@ class Several(Pool):
 def test_slices_and_pieces_add_up_to_the_local_answer(field, workers):
     A, width = system(field), 256 if field.order == 2 else 16
     request = Request.of("auto", 3)._replace(width=width)
-    expected = answer("null_space", A, request._replace(pool=Pool()), 4)
-    assert_same(
-        answer("null_space", A, request._replace(pool=(pool := Several(workers))), 4), expected
-    )
+    expected = route.null_space(A, request._replace(pool=Pool()), 4)
+    assert_same(route.null_space(A, request._replace(pool=(pool := Several(workers))), 4), expected)
     assert expected.shape[0] == 4
     assert pool.most["advance"] == min(workers, 4 if field.order == 2 else 16)
     assert pool.most["evaluate"] >= min(workers, 6)
@@ -98,12 +96,12 @@ def test_slices_and_pieces_add_up_to_the_local_answer(field, workers):
 def test_a_run_resumes_with_any_number_of_workers(tmp_path, monkeypatch):
     save_at_every_step(monkeypatch)
     A, request = system(65521), Request.of("auto", 3)
-    expected = answer(
-        "null_space", (whole := Counted(A)).operator, request._replace(pool=Several(2)), 4
+    expected = route.null_space(
+        (whole := Counted(A)).operator, request._replace(pool=Several(2)), 4
     )
     first = request._replace(pool=Several(2), checkpoint=tmp_path)
     with pytest.raises(KilledError):
-        answer("null_space", Counted(A, whole.products // 2).operator, first, 4)
+        route.null_space(Counted(A, whole.products // 2).operator, first, 4)
     assert_same(gfla.null_space(A, 4, seed=3, checkpoint=tmp_path), expected)
 
 
