@@ -9,7 +9,7 @@ from gfla.algorithms.product.winograd import worth_splitting
 from gfla.blocks import ElementBlock
 from gfla.fields.field import GF, Field, FieldLike
 from gfla.io.values import declaration_of
-from gfla.kernels.compiler import target_features, target_name
+from gfla.kernels.compiler.target import target_features, target_name
 from gfla.runtime.blas import blas_libraries
 from gfla.runtime.options import thread_limit
 

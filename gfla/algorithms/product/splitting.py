@@ -11,7 +11,7 @@ from gfla.algorithms.product.floating import depth_runs, exact_product
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
-from gfla.kernels.compiler import target_has
+from gfla.kernels.compiler.target import target_has
 from gfla.kernels.layout import floats
 from gfla.kernels.product import fused, split_words
 from gfla.kernels.product.split_words import Combination

@@ -4,7 +4,7 @@ from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
-from gfla.kernels.compiler import target_has
+from gfla.kernels.compiler.target import target_has
 from gfla.kernels.product import integer, integer_tiles, shuffle
 from gfla.kernels.product.integer_tiles import STEP, SplitTile, Tile
 from gfla.runtime.memory import scratch

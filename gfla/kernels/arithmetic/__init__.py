@@ -4,6 +4,8 @@ A family is a named tuple of constants. Kernels take it as an argument, so they 
 for each family and word type, never for each field.
 """
 
+import numpy as np
+
 from gfla.kernels.arithmetic.binary_limbs import BinaryLimbs
 from gfla.kernels.arithmetic.binary_word import BinaryWord
 from gfla.kernels.arithmetic.extension import Extension
@@ -21,8 +23,16 @@ from gfla.kernels.arithmetic.interface import (
 from gfla.kernels.arithmetic.limb_prime import LimbPrime
 from gfla.kernels.arithmetic.logarithms import Logarithms
 from gfla.kernels.arithmetic.word_prime import WordPrime
+from gfla.kernels.types import Array
 
-Arithmetic = WordPrime | LimbPrime | BinaryWord | BinaryLimbs | Logarithms | Extension
+Arithmetic = (
+    WordPrime[np.uint64]
+    | LimbPrime[int, np.uint64, Array]
+    | BinaryWord[int, np.uint64, Array]
+    | BinaryLimbs[int, np.uint64, Array]
+    | Logarithms[int, Array]
+    | Extension
+)
 
 __all__ = [
     "MAX_FIELD_BITS",

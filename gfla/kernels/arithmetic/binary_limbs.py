@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from functools import reduce
+from operator import xor
+from typing import Generic, NamedTuple
 
 import numpy as np
 
-from gfla.kernels.arithmetic import interface
+from gfla.kernels.arithmetic import interface, limbs
 from gfla.kernels.arithmetic.interface import (
     MAX_LIMBS,
+    Compiled,
+    Count,
+    Table,
+    Word,
     implements,
     inverse_exponent,
     invert_by_power,
     limbs_of,
 )
-from gfla.kernels.compiler import (
-    U64,
-    U128,
-    Span,
-    Value,
-    Variable,
-    constant,
-    loop,
-    specialised,
-    traced,
-    when,
-)
-from gfla.kernels.compiler.instructions import carryless_multiply
+from gfla.kernels.compiler.instructions import carryless_multiply, carryless_pairs
+from gfla.kernels.compiler.memory import Span, padded_lanes
+from gfla.kernels.compiler.tracing import Variable, branch, index, loop, specialised, traced, when
+from gfla.kernels.compiler.vector import U64, U128, Value, constant
 from gfla.kernels.types import Array
 
 UNROLLED_WIDTHS = (2,)
@@ -41,17 +38,17 @@ def barrett_constants(modulus: int, bits: int) -> tuple[int, int]:
     return scaled ^ 1 << bits, quotient ^ 1 << bits
 
 
-class BinaryLimbs(NamedTuple):
+class BinaryLimbs(NamedTuple, Generic[Count, Word, Table]):
     """Bit i of an element is its coefficient of x^i."""
 
-    width: int
-    shift: np.uint64  # 64 * width - k
-    modulus: Array  # The two `barrett_constants`
-    quotient: Array
-    exponent: Array
+    width: Count
+    shift: Word  # 64 * width - k
+    modulus: Table  # The two `barrett_constants`
+    quotient: Table
+    exponent: Table
 
     @staticmethod
-    def of(modulus: int) -> BinaryLimbs:
+    def of(modulus: int) -> BinaryLimbs[int, np.uint64, Array]:
         degree = modulus.bit_length() - 1
         width = -(-degree // 64)
         scaled, quotient = (limbs_of(x, width) for x in barrett_constants(modulus, 64 * width))
@@ -59,10 +56,12 @@ class BinaryLimbs(NamedTuple):
         return BinaryLimbs(width, shift, scaled, quotient, inverse_exponent(2**degree))
 
 
+Traced = BinaryLimbs[Value, Value, Span]
+
+
 def _cleared(width: Value) -> Span:
     buffer = Span.on_stack(U64, 2 * MAX_LIMBS)
-    for i in loop(0, 2 * width):
-        buffer.store(i, constant(0, U64))
+    limbs.clear(buffer, 2 * width)
     return buffer
 
 
@@ -78,7 +77,7 @@ def _add_product(total: Span, x: Span, y: Span, width: Value) -> None:
             total.store(i + width, total.load(i + width) ^ carry.value)
 
 
-def _reduce_into(field: Any, out: Span, total: Span, width: Value, accumulate: bool) -> None:
+def _reduce_into(field: Traced, out: Span, total: Span, width: Value, accumulate: bool) -> None:
     shift = field.shift.cast(U128)
     carry = Variable(constant(0, U64))
     for i in loop(0, 2 * width):
@@ -96,9 +95,9 @@ def _reduce_into(field: Any, out: Span, total: Span, width: Value, accumulate: b
         out.store(i, limb ^ out.load(i) if accumulate else limb)
 
 
-def _products(one_factor: bool, accumulate: bool) -> Any:
+def _products(one_factor: bool, accumulate: bool) -> Compiled:
     @traced()
-    def products(field: Any, out: Span, x: Span, y: Span) -> None:
+    def products(field: Traced, out: Span, x: Span, y: Span) -> None:
         for width in specialised(field.width, UNROLLED_WIDTHS):
             for at in loop(0, out.size, width):
                 total, factor = _cleared(width), y if one_factor else y.part(at, at + width)
@@ -114,11 +113,25 @@ implements(interface.add_multiple, BinaryLimbs)(_products(one_factor=True, accum
 implements(interface.invert, BinaryLimbs)(invert_by_power)
 
 
+def _add_two_limb_products(total: Span, x: Span, y: Span) -> None:
+    """`total += sum(x * y)` for elements of two limbs, each of which fills a lane of 128 bits."""
+    sums = [Variable(constant(0, U64, U64.lanes)) for _ in range(3)]
+    for a, b in padded_lanes(U64.lanes, x, y):
+        for (i, j), multiply in carryless_pairs.items():
+            sums[i + j].value ^= multiply(a, b)
+    for at, pairs in enumerate(sums):
+        total.store(at, total.load(at, 2) ^ reduce(xor, pairs.value.pieces(2)))
+
+
 @implements(interface.dot, BinaryLimbs)
 @traced()
-def _dot(field: Any, out: Span, x: Span, y: Span) -> None:
-    for width in specialised(field.width, UNROLLED_WIDTHS):
+def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
+    for two_limbs in branch(field.width == 2):
+        width = index(2) if two_limbs else field.width
         total = _cleared(width)
-        for at in loop(0, x.size, width):
-            _add_product(total, x.part(at, at + width), y.part(at, at + width), width)
+        if two_limbs:
+            _add_two_limb_products(total, x, y)
+        else:
+            for at in loop(0, x.size, width):
+                _add_product(total, x.part(at, at + width), y.part(at, at + width), width)
         _reduce_into(field, out, total, width, accumulate=True)

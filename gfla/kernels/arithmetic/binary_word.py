@@ -5,85 +5,104 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import reduce
 from operator import xor
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from gfla.kernels.arithmetic import interface
 from gfla.kernels.arithmetic.binary_limbs import BinaryLimbs, barrett_constants
-from gfla.kernels.arithmetic.interface import implements
-from gfla.kernels.compiler import (
-    U8,
-    U16,
-    U64,
-    U128,
-    Kind,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    map_lanes,
-    select,
-    traced,
-    when,
+from gfla.kernels.arithmetic.interface import Count, Table, Word, implements
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.instructions import (
+    carryless_multiply,
+    carryless_pairs,
+    look_up_nibbles,
+    transform_bytes,
 )
-from gfla.kernels.compiler.instructions import carryless_multiply, look_up_nibbles
+from gfla.kernels.compiler.memory import Span, map_lanes, padded_lanes
+from gfla.kernels.compiler.tracing import Variable, traced
+from gfla.kernels.compiler.vector import I64, U8, U16, U64, U128, Kind, Value, constant, select
 from gfla.kernels.types import Array
 
 
-class BinaryWord(NamedTuple):
+class BinaryWord(NamedTuple, Generic[Count, Word, Table]):
     """Bit i of an element is its coefficient of x^i. GF(2) is the case k = 1."""
 
-    width: int
-    degree: int
-    modulus: np.uint64  # Scaled to degree 64, without its leading term
-    quotient: np.uint64  # x^128 over the scaled modulus, without its leading term
-    nibbles: Array  # For k <= 8, 32 bytes for each element: it times each low, then high, nibble
+    width: Count
+    degree: Count
+    modulus: Word  # Scaled to degree 64, without its leading term
+    quotient: Word  # x^128 over the scaled modulus, without its leading term
+    tables: Table  # For k <= 8: see `nibble_table` and `bit_matrix`
 
     @staticmethod
-    def of(modulus: int) -> BinaryWord:
+    def of(modulus: int) -> BinaryWord[int, np.uint64, Array]:
         degree = modulus.bit_length() - 1
-        nibbles = _nibble_products(modulus, degree) if degree <= 8 else np.zeros(0, np.uint8)
+        tables = _byte_tables(modulus, degree) if degree <= 8 else np.zeros(0, np.uint8)
         scaled, quotient = barrett_constants(modulus, 64)
-        return BinaryWord(1, degree, np.uint64(scaled), np.uint64(quotient), nibbles)
+        return BinaryWord(1, degree, np.uint64(scaled), np.uint64(quotient), tables)
 
 
-def _nibble_products(modulus: int, degree: int) -> Array:
+Traced = BinaryWord[Value, Value, Span]
+
+
+def _byte_tables(modulus: int, degree: int) -> Array:
     factors = np.concatenate([np.arange(16), np.arange(16) << 4])
     products, shifted = np.zeros((256, 32), np.int64), np.arange(256) % 2**degree
     for bit in range(8):
         products ^= np.outer(shifted, factors >> bit & 1)
         shifted = shifted << 1 ^ (shifted >> (degree - 1)) * modulus
-    return products.astype(np.uint8).ravel()
+    # Column j of a matrix is the element times x^j, and its last byte is its first row.
+    columns = products[:, np.newaxis, [1, 2, 4, 8, 17, 18, 20, 24]]
+    matrices = np.packbits(columns >> np.arange(8)[::-1, np.newaxis] & 1, 2, "little")
+    return np.concatenate([products.astype(np.uint8).ravel(), matrices.ravel()])
 
 
-def _reduce(field: Any, product: Value) -> Value:
-    """Barrett's reduction of a 128-bit carry-less product. Over GF(2) its quotient is exact."""
-    shift = 64 - field.degree.cast(U64)
-    scaled = product << shift.cast(U128)
-    high = (scaled >> 64).cast(U64)
-    quotient = high ^ (carryless_multiply(high, field.quotient) >> 64).cast(U64)
-    remainder: Value = (scaled ^ carryless_multiply(quotient, field.modulus)).cast(U64) >> shift
-    return remainder
+def nibble_table(field: Traced, factor: Value, half: int) -> Value:
+    """`factor` times each low or, for half 1, each high nibble."""
+    return field.tables.load(32 * factor.cast(I64) + 16 * half, 16)
+
+
+def bit_matrix(field: Traced, factor: Value) -> Value:
+    """The product by `factor` as `transform_bytes` takes it, in every lane."""
+    return field.tables.view(U64).load(4 * 256 + factor.cast(I64)).broadcast(U64.lanes)
+
+
+def _wide_product(x: Value, y: Value) -> tuple[Value, Value]:
+    """The low and the high words of carry-less products of words. `y` may be a scalar."""
+    if x.lanes == 1:
+        product = carryless_multiply(x, y)
+        return product.cast(U64), (product >> 64).cast(U64)
+    even, odd = (carryless_pairs[i, i](x, y.broadcast(x.lanes)) for i in (0, 1))
+    order = [(lane & -2) + lane % 2 * x.lanes for lane in range(x.lanes)]
+    return even.shuffle(order, odd), even.shuffle([lane + 1 for lane in order], odd)
+
+
+def _shift(field: Traced) -> Value:
+    return 64 - field.degree.cast(U64)
+
+
+def _reduce(field: Traced, low: Value, high: Value) -> Value:
+    """Barrett's reduction of a product times x^(64 - k). Over GF(2) its quotient is exact."""
+    quotient = high ^ _wide_product(high, field.quotient)[1]
+    return (low ^ _wide_product(quotient, field.modulus)[0]) >> _shift(field)
 
 
 def _lanes(kind: Kind) -> int:
-    return 256 // kind.bits if kind.bits <= 16 else 1
+    if kind.bits <= 16:
+        return kind.lanes
+    return U64.lanes if carryless_pairs[0, 0].is_native() else 1
 
 
-def _times_x(field: Any, x: Value) -> Value:
+def _times_x(field: Traced, x: Value) -> Value:
     """For elements shifted so that x^(k-1) is the sign bit, where a test is a comparison."""
     modulus = (field.modulus >> (64 - x.kind.bits)).cast(x.kind)
-    doubled: Value = (x + x) ^ select(x.view(Kind("i", x.kind.bits)) < 0, modulus, 0)
-    return doubled
+    return (x + x) ^ select(x.view(Kind("i", x.kind.bits)) < 0, modulus, 0)
 
 
-def _product(field: Any, x: Value, y: Value) -> Value:
+def _product(field: Traced, x: Value, y: Value) -> Value:
     kind = x.kind
     if kind.bits > 16:
-        return _reduce(field, carryless_multiply(x.cast(U64), y.cast(U64))).cast(kind)
+        return _reduce(field, *_wide_product(x.cast(U64), y.cast(U64) << _shift(field))).cast(kind)
     # Horner's rule on the bits of y.
     shift = (kind.bits - field.degree).cast(kind)
     x, y = x << shift, y.broadcast(x.lanes)
@@ -91,11 +110,10 @@ def _product(field: Any, x: Value, y: Value) -> Value:
     for _ in range(kind.bits):
         total = _times_x(field, total) ^ select(y.view(Kind("i", kind.bits)) < 0, x, 0)
         y = y + y
-    product: Value = total >> shift
-    return product
+    return total >> shift
 
 
-def _halfword_multiplier(field: Any, factor: Value) -> Callable[[Value], Value]:
+def _halfword_multiplier(field: Traced, factor: Value) -> Callable[[Value], Value]:
     """Tabulate `factor` times each of the four nibbles, as a table of low and one of high bytes."""
     shift, tables = (16 - field.degree).cast(U16), []
     power = factor << shift
@@ -114,78 +132,79 @@ def _halfword_multiplier(field: Any, factor: Value) -> Callable[[Value], Value]:
             reduce(xor, map(look_up_nibbles, byte, nibbles)).view(U16)
             for byte in zip(*tables, strict=True)
         )
-        return low ^ high << 8  # type: ignore[no-any-return]
+        return low ^ high << 8
 
     return times
 
 
-def _multiplier(field: Any, factor: Value) -> Callable[[Value], Value]:
+def _multiplier(field: Traced, factor: Value) -> Callable[[Value], Value]:
     if factor.kind.bits > 16:
         return lambda x: _product(field, x, factor)
     if factor.kind.bits == 16:
         return _halfword_multiplier(field, factor)
-    low, high = field.nibbles.load(32 * factor.cast(U64), 32).pieces(16)
+    if transform_bytes.is_native():
+        matrix = bit_matrix(field, factor)
+        return lambda x: transform_bytes(x, matrix)
+    low, high = (nibble_table(field, factor, half) for half in (0, 1))
     return lambda x: look_up_nibbles(low, x & 15) ^ look_up_nibbles(high, x >> 4)
 
 
 @implements(interface.add, BinaryWord, BinaryLimbs)
 @implements(interface.subtract, BinaryWord, BinaryLimbs)
 @traced()
-def _add(field: Any, out: Span, x: Span, y: Span) -> None:
-    map_lanes(out, 256 // out.kind.bits, lambda a, b: a ^ b, x, y)
+def _add(field: Traced, out: Span, x: Span, y: Span) -> None:
+    map_lanes(out, out.kind.lanes, lambda a, b: a ^ b, x, y)
 
 
 @implements(interface.multiply, BinaryWord)
 @traced()
-def _multiply(field: Any, out: Span, x: Span, y: Span) -> None:
+def _multiply(field: Traced, out: Span, x: Span, y: Span) -> None:
     map_lanes(out, _lanes(out.kind), lambda a, b: _product(field, a, b), x, y)
 
 
 @implements(interface.scale, BinaryWord)
 @traced()
-def _scale(field: Any, out: Span, x: Span, y: Span) -> None:
+def _scale(field: Traced, out: Span, x: Span, y: Span) -> None:
     map_lanes(out, _lanes(out.kind), _multiplier(field, y.load(0)), x)
 
 
 @implements(interface.add_multiple, BinaryWord)
 @traced()
-def _add_multiple(field: Any, out: Span, x: Span, y: Span) -> None:
+def _add_multiple(field: Traced, out: Span, x: Span, y: Span) -> None:
     times = _multiplier(field, y.load(0))
     map_lanes(out, _lanes(out.kind), lambda total, a: total ^ times(a), out, x)
 
 
 @implements(interface.dot, BinaryWord)
 @traced()
-def _dot(field: Any, out: Span, x: Span, y: Span) -> None:
+def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
     lanes, bits = _lanes(out.kind), out.kind.bits
-    unreduced = Variable(constant(0, U128))
-    if lanes == 1:
-        for j in loop(0, x.size):
-            unreduced.value ^= carryless_multiply(x.load(j).cast(U64), y.load(j).cast(U64))
+    if bits > 16:
+        pairs = Variable(constant(0, U64, max(2, lanes)))
+        for a, b in padded_lanes(lanes, x, y):
+            words = [z.cast(U64).broadcast(max(2, lanes)) for z in (a, b)]
+            for i in range(min(2, lanes)):
+                pairs.value ^= carryless_pairs[i, i](*words)
+        unreduced = reduce(xor, pairs.value.pieces(2)).view(U128)
     else:
         # sums[i] gathers the entries of x whose partner has the i-th bit from the top set.
         sums = [Variable(constant(0, out.kind, lanes)) for _ in range(bits)]
-
-        def gather(a: Value, b: Value) -> None:
+        for a, b in padded_lanes(lanes, x, y):
             for total in sums:
                 total.value ^= select(b.view(Kind("i", bits)) < 0, a, 0)
                 b = b + b
-
-        whole = x.size & -lanes
-        for j in loop(0, whole, lanes):
-            gather(x.load(j, lanes), y.load(j, lanes))
-        with when(whole < x.size):
-            gather(x.load_padded(whole, lanes), y.load_padded(whole, lanes))
         wide = constant(0, out.kind.wide, lanes)
         for total in sums:
             wide = (wide + wide) ^ total.value.cast(wide.kind)
-        unreduced.value = wide.reduce("xor").cast(U128)
-    out.store(0, out.load(0) ^ _reduce(field, unreduced.value).cast(out.kind))
+        unreduced = wide.reduce("xor").cast(U128)
+    scaled = unreduced << _shift(field).cast(U128)
+    remainder = _reduce(field, scaled.cast(U64), (scaled >> 64).cast(U64))
+    out.store(0, out.load(0) ^ remainder.cast(out.kind))
 
 
 @implements(interface.invert, BinaryWord)
 @kernel
-def _invert(field: Any, out: Array, x: Array, y: Array) -> None:
+def _invert(field: BinaryWord[int, np.uint64, Array], out: Array, x: Array, y: Array) -> None:
     # The binary Euclidean algorithm, keeping u = a * x and v = b * x with v odd. The modulus may
     # need 65 bits, so only its upper 64 are held, and the first step is done on those.
     one = np.uint64(1)

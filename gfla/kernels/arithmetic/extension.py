@@ -6,10 +6,11 @@ field's vector operations then span many elements.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gfla.kernels.arithmetic.interface import (
     MAX_WIDTH,
+    Family,
     add,
     add_multiple,
     dot,
@@ -21,7 +22,8 @@ from gfla.kernels.arithmetic.interface import (
     scale,
     subtract,
 )
-from gfla.kernels.compiler import kernel, part, stack_array
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import part, stack_array
 from gfla.kernels.types import Array
 
 PRODUCT_WIDTH = 2 * MAX_WIDTH
@@ -32,20 +34,20 @@ class Extension(NamedTuple):
 
     width: int
     degree: int
-    base: Any
+    base: Family
     reduction: Array  # x^k modulo the modulus
     exponent: Array
 
 
 @implements(add, Extension)
 @kernel
-def _add(field: Any, out: Array, x: Array, y: Array) -> None:
+def _add(field: Extension, out: Array, x: Array, y: Array) -> None:
     add(field.base, out, x, y)
 
 
 @implements(subtract, Extension)
 @kernel
-def _subtract(field: Any, out: Array, x: Array, y: Array) -> None:
+def _subtract(field: Extension, out: Array, x: Array, y: Array) -> None:
     subtract(field.base, out, x, y)
 
 
@@ -59,7 +61,7 @@ def _turn(out: Array, x: Array, rows: int, columns: int, limbs: int) -> None:
 
 
 @kernel
-def _reduce_into(field: Any, out: Array, product: Array, accumulate: bool) -> None:
+def _reduce_into(field: Extension, out: Array, product: Array, accumulate: bool) -> None:
     """Reduce the 2k - 1 planes of `product`, which is overwritten, into the elements of `out`."""
     degree, limbs = field.degree, field.base.width
     plane = len(out) // degree
@@ -81,7 +83,7 @@ def _reduce_into(field: Any, out: Array, product: Array, accumulate: bool) -> No
 
 
 @kernel
-def _multiples(field: Any, out: Array, x: Array, factor: Array, accumulate: bool) -> None:
+def _multiples(field: Extension, out: Array, x: Array, factor: Array, accumulate: bool) -> None:
     degree, limbs = field.degree, field.base.width
     planes, product = stack_array(MAX_WIDTH, out), stack_array(PRODUCT_WIDTH, out)
     step = MAX_WIDTH // field.width * field.width if degree < 32 else field.width
@@ -100,18 +102,18 @@ def _multiples(field: Any, out: Array, x: Array, factor: Array, accumulate: bool
 
 @implements(scale, Extension)
 @kernel
-def _scale(field: Any, out: Array, x: Array, y: Array) -> None:
+def _scale(field: Extension, out: Array, x: Array, y: Array) -> None:
     _multiples(field, out, x, y, False)
 
 
 @implements(add_multiple, Extension)
 @kernel
-def _add_multiple(field: Any, out: Array, x: Array, y: Array) -> None:
+def _add_multiple(field: Extension, out: Array, x: Array, y: Array) -> None:
     _multiples(field, out, x, y, True)
 
 
 @kernel
-def _products(field: Any, out: Array, x: Array, y: Array, summed: bool) -> None:
+def _products(field: Extension, out: Array, x: Array, y: Array, summed: bool) -> None:
     """`out = x * y` element by element or, when `summed`, `out += sum(x * y)`."""
     degree, limbs, width = field.degree, field.base.width, field.width
     left, right = stack_array(MAX_WIDTH, out), stack_array(MAX_WIDTH, out)
@@ -147,13 +149,13 @@ def _products(field: Any, out: Array, x: Array, y: Array, summed: bool) -> None:
 
 @implements(multiply, Extension)
 @kernel
-def _multiply(field: Any, out: Array, x: Array, y: Array) -> None:
+def _multiply(field: Extension, out: Array, x: Array, y: Array) -> None:
     _products(field, out, x, y, False)
 
 
 @implements(dot, Extension)
 @kernel
-def _dot(field: Any, out: Array, x: Array, y: Array) -> None:
+def _dot(field: Extension, out: Array, x: Array, y: Array) -> None:
     _products(field, out, x, y, True)
 
 

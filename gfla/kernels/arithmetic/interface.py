@@ -6,14 +6,15 @@ noted.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Protocol, TypeVar
 
 import numpy as np
-from numba import types
 from numba.extending import overload
 
-from gfla.kernels.compiler import Span, Value, Variable, constant, kernel, loop, stack_array, traced
-from gfla.kernels.compiler.dispatcher import OPTIONS
+from gfla.kernels.compiler.dispatcher import OPTIONS, kernel
+from gfla.kernels.compiler.memory import Span, stack_array
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import Value, constant
 from gfla.kernels.types import Array
 
 # Kernels keep single elements on the stack, so the order of a field has a limit.
@@ -21,10 +22,29 @@ MAX_FIELD_BITS = 4096
 MAX_LIMBS = MAX_FIELD_BITS // 64
 MAX_WIDTH = 2592  # Words in an element: GF(3^2584) has the most.
 
-_IMPLEMENTATIONS: dict[tuple[Any, type], Callable[..., None]] = {}
+# The members of a family: as Python and kernels hold them, or as traced code sees them.
+Count = TypeVar("Count", int, Value)
+Word = TypeVar("Word", np.uint64, Value)
+Table = TypeVar("Table", Array, Span)
 
 
-def _operation(stub: Callable[[Any, Array, Array, Array], None]) -> Callable[..., None]:
+class Family(Protocol):
+    @property
+    def width(self) -> int:
+        """The words in one element."""
+
+
+class _WithExponent(Family, Protocol):
+    @property
+    def exponent(self) -> Array: ...
+
+
+Operation = Callable[[Family, Array, Array, Array], None]
+Compiled = Callable[..., None]
+_IMPLEMENTATIONS: dict[tuple[Operation, type], Compiled] = {}
+
+
+def _operation(stub: Operation) -> Operation:
     @overload(stub, jit_options=OPTIONS)
     def choose(field, out, x, y):  # type: ignore[no-untyped-def]
         implementation = _IMPLEMENTATIONS[stub, field.instance_class]
@@ -40,10 +60,10 @@ def _operation(stub: Callable[[Any, Array, Array, Array], None]) -> Callable[...
     return stub
 
 
-def implements(operation: Any, *families: type) -> Callable[[Any], Any]:
+def implements(operation: Operation, *families: type) -> Callable[[Compiled], Compiled]:
     """Register a kernel or a traced function as `operation` for these families."""
 
-    def register(implementation: Any) -> Any:
+    def register(implementation: Compiled) -> Compiled:
         _IMPLEMENTATIONS.update({(operation, family): implementation for family in families})
         return implementation
 
@@ -51,51 +71,51 @@ def implements(operation: Any, *families: type) -> Callable[[Any], Any]:
 
 
 @_operation
-def add(field: Any, out: Array, x: Array, y: Array) -> None:
+def add(field: Family, out: Array, x: Array, y: Array) -> None:
     """`out = x + y`."""
 
 
 @_operation
-def subtract(field: Any, out: Array, x: Array, y: Array) -> None:
+def subtract(field: Family, out: Array, x: Array, y: Array) -> None:
     """`out = x - y`."""
 
 
 @_operation
-def multiply(field: Any, out: Array, x: Array, y: Array) -> None:
+def multiply(field: Family, out: Array, x: Array, y: Array) -> None:
     """`out = x * y`, element by element."""
 
 
 @_operation
-def scale(field: Any, out: Array, x: Array, y: Array) -> None:
+def scale(field: Family, out: Array, x: Array, y: Array) -> None:
     """`out = x * y` for one element `y`, which lies outside `out`."""
 
 
 @_operation
-def add_multiple(field: Any, out: Array, x: Array, y: Array) -> None:
+def add_multiple(field: Family, out: Array, x: Array, y: Array) -> None:
     """`out += x * y` for one element `y`, which lies outside `out`."""
 
 
 @_operation
-def dot(field: Any, out: Array, x: Array, y: Array) -> None:
+def dot(field: Family, out: Array, x: Array, y: Array) -> None:
     """`out += sum(x * y)` for one element `out`, which lies outside `x` and `y`."""
 
 
 @_operation
-def invert(field: Any, out: Array, x: Array, y: Array) -> None:
+def invert(field: Family, out: Array, x: Array, y: Array) -> None:
     """`out = 1 / x` for one non-zero element outside `out`. `y` is that element again."""
 
 
-@traced(types.boolean)
+@traced(bool)
 def is_zero(run: Span) -> Value:
     """Whether every word of a short run is zero."""
     bits = Variable(constant(0, run.kind))
     for j in loop(0, run.size):
         bits.value |= run.load(j)
-    return bits.value == 0  # type: ignore[no-any-return]
+    return bits.value == 0
 
 
 @kernel
-def invert_by_power(field: Any, out: Array, x: Array, y: Array) -> None:
+def invert_by_power(field: _WithExponent, out: Array, x: Array, y: Array) -> None:
     """Fermat's inverse. `field.exponent` holds the bits of the order less two, highest first."""
     square = stack_array(MAX_WIDTH, out)[: len(out)]
     for j in range(len(out)):

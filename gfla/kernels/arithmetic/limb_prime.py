@@ -2,54 +2,57 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Generic, NamedTuple
 
 import numpy as np
-from numba import types
 
 from gfla.kernels.arithmetic import interface, limbs
-from gfla.kernels.arithmetic.interface import MAX_LIMBS, implements, is_zero, limbs_of
-from gfla.kernels.compiler import (
-    U64,
-    U128,
-    Span,
-    Value,
-    constant,
-    kernel,
-    loop,
-    part,
-    specialised,
-    stack_array,
-    traced,
+from gfla.kernels.arithmetic.interface import (
+    MAX_LIMBS,
+    Compiled,
+    Count,
+    Table,
+    Word,
+    implements,
+    is_zero,
+    limbs_of,
 )
+from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import trailing_zeros
+from gfla.kernels.compiler.memory import Span, part, stack_array
+from gfla.kernels.compiler.tracing import loop, specialised, traced
+from gfla.kernels.compiler.vector import U64, U128, Value, constant
 from gfla.kernels.types import Array
 
 UNROLLED_WIDTHS = (2, 4, 6)
 
 
-class LimbPrime(NamedTuple):
+class LimbPrime(NamedTuple, Generic[Count, Word, Table]):
     """Residues are canonical. R is 2^(64 width)."""
 
-    width: int
-    prime: Array
-    inverse: np.uint64  # -1 / prime modulo 2^64
-    radix_squared: Array  # R^2 modulo the prime
-    dot_correction: Array  # 2^64 R^2 modulo the prime
+    width: Count
+    prime: Table
+    inverse: Word  # -1 / prime modulo 2^64
+    radix_squared: Table  # R^2 modulo the prime
+    dot_correction: Table  # 2^64 R^2 modulo the prime
 
     @staticmethod
-    def of(prime: int) -> LimbPrime:
+    def of(prime: int) -> LimbPrime[int, np.uint64, Array]:
         width = -(-prime.bit_length() // 64)
         square, correction = (limbs_of(2 ** (128 * width + x) % prime, width) for x in (0, 64))
         inverse = np.uint64(-pow(prime, -1, 2**64) % 2**64)
         return LimbPrime(width, limbs_of(prime, width), inverse, square, correction)
 
 
+Traced = LimbPrime[Value, Value, Span]
+
+
 def wide_buffer() -> Span:
     return Span.on_stack(U64, 2 * MAX_LIMBS + 2)
 
 
-def divide_by_radix(field: Any, out: Span, total: Span, steps: Value, width: Value) -> None:
+def divide_by_radix(field: Traced, out: Span, total: Span, steps: Value, width: Value) -> None:
     """`out = total / 2^(64 steps)` modulo the prime, for a total below `prime * 2^(64 steps)`."""
     carry = limbs.add_rows(
         total, field.prime, lambda i: total.load(i) * field.inverse, steps, width
@@ -57,7 +60,7 @@ def divide_by_radix(field: Any, out: Span, total: Span, steps: Value, width: Val
     limbs.reduce_once(out, total.part(steps, steps + width), carry, field.prime, width)
 
 
-def _product(field: Any, out: Span, x: Span, y: Span, width: Value) -> None:
+def _product(field: Traced, out: Span, x: Span, y: Span, width: Value) -> None:
     """`out = x * y / R`."""
     total = wide_buffer()
     limbs.clear(total, 2 * width)
@@ -65,23 +68,23 @@ def _product(field: Any, out: Span, x: Span, y: Span, width: Value) -> None:
     divide_by_radix(field, out, total, width, width)
 
 
-def add_one(field: Any, out: Span, x: Span, y: Span, width: Value) -> None:
+def add_one(field: Traced, out: Span, x: Span, y: Span, width: Value) -> None:
     limbs.reduce_once(out, out, limbs.add(out, x, y, width), field.prime, width)
 
 
-def subtract_one(field: Any, out: Span, x: Span, y: Span, width: Value) -> None:
+def subtract_one(field: Traced, out: Span, x: Span, y: Span, width: Value) -> None:
     borrow = limbs.subtract(out, x, y, width)
     limbs.add(out, out, field.prime, width, 0 - borrow)
 
 
-def _multiply_one(field: Any, out: Span, x: Span, y: Span, width: Value) -> None:
+def _multiply_one(field: Traced, out: Span, x: Span, y: Span, width: Value) -> None:
     _product(field, out, x, y, width)
     _product(field, out, out, field.radix_squared, width)
 
 
-def _elementwise(operation: Any) -> Any:
+def _elementwise(operation: Callable[..., None]) -> Compiled:
     @traced()
-    def each(field: Any, out: Span, x: Span, y: Span) -> None:
+    def each(field: Traced, out: Span, x: Span, y: Span) -> None:
         for width in specialised(field.width, UNROLLED_WIDTHS):
             for at in loop(0, out.size, width):
                 operation(field, *(run.part(at, at + width) for run in (out, x, y)), width)
@@ -89,9 +92,9 @@ def _elementwise(operation: Any) -> Any:
     return each
 
 
-def _multiples(accumulate: bool) -> Any:
+def _multiples(accumulate: bool) -> Compiled:
     @traced()
-    def each(field: Any, out: Span, x: Span, y: Span) -> None:
+    def each(field: Traced, out: Span, x: Span, y: Span) -> None:
         for width in specialised(field.width, UNROLLED_WIDTHS):
             factor, term = wide_buffer(), wide_buffer()
             _product(field, factor, y, field.radix_squared, width)
@@ -115,7 +118,7 @@ implements(interface.add_multiple, LimbPrime)(_multiples(accumulate=True))
 
 @implements(interface.dot, LimbPrime)
 @traced()
-def _dot(field: Any, out: Span, x: Span, y: Span) -> None:
+def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
     # Fewer than 2^64 products sum to less than prime * R * 2^64, so one reduction serves all.
     for width in specialised(field.width, UNROLLED_WIDTHS):
         total, term = wide_buffer(), wide_buffer()
@@ -129,39 +132,37 @@ def _dot(field: Any, out: Span, x: Span, y: Span) -> None:
         add_one(field, out, out, term, width)
 
 
-@traced()
-def _shift_right(x: Span, top: Value, bits: Value) -> None:
-    """Shift `x`, with the limb `top` above it, right by fewer than 64 bits."""
-    _shift_limbs(x, top, bits)
-
-
 def _shift_limbs(x: Span, top: Value, bits: Value) -> None:
+    """Shift `x`, with the limb `top` above it, right by fewer than 64 bits."""
     for i in loop(0, x.size - 1):
         x.store(i, x.load(i, 2).view(U128) >> bits.cast(U128))
     last = top.cast(U128) << 64 | x.load(x.size - 1).cast(U128)
     x.store(x.size - 1, last >> bits.cast(U128))
 
 
+_shift_right = traced()(_shift_limbs)
+
+
 @traced()
-def _divide_by_power_of_two(field: Any, x: Span, bits: Value) -> None:
+def _divide_by_power_of_two(field: Traced, x: Span, bits: Value) -> None:
     multiple = x.load(0) * field.inverse & ((constant(1, U64) << bits.cast(U64)) - 1)
     _shift_limbs(x, limbs.add_multiple(x, field.prime, multiple, x.size), bits)
 
 
-@traced(types.boolean)
+@traced(bool)
 def _is_less(x: Span, y: Span) -> Value:
-    return limbs.subtract(wide_buffer(), x, y, x.size) != 0  # type: ignore[no-any-return]
+    return limbs.subtract(wide_buffer(), x, y, x.size) != 0
 
 
 @traced()
-def _subtract_both(field: Any, u: Span, v: Span, a: Span, b: Span) -> None:
+def _subtract_both(field: Traced, u: Span, v: Span, a: Span, b: Span) -> None:
     limbs.subtract(u, u, v, u.size)
     subtract_one(field, a, a, b, a.size)
 
 
 @implements(interface.invert, LimbPrime)
 @kernel
-def _invert(field: Any, out: Array, x: Array, y: Array) -> None:
+def _invert(field: LimbPrime[int, np.uint64, Array], out: Array, x: Array, y: Array) -> None:
     # The binary Euclidean algorithm, keeping u = a * x and v = b * x with v odd.
     width = field.width
     u = part(stack_array(MAX_LIMBS, x), 0, width)

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from gfla.kernels.compiler import U64, U128, Span, Value, Variable, constant, loop, select
+from gfla.kernels.compiler.memory import Span
+from gfla.kernels.compiler.tracing import Variable, loop
+from gfla.kernels.compiler.vector import U64, U128, Value, constant, select
 
 
 def clear(x: Span, width: Value) -> None:

@@ -2,31 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from gfla.kernels.arithmetic import interface
-from gfla.kernels.arithmetic.interface import implements
-from gfla.kernels.compiler import I64, Span, Value, Variable, loop, map_lanes, select, traced
+from gfla.kernels.arithmetic.interface import Count, Table, implements
+from gfla.kernels.compiler.memory import Span, map_lanes
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import I64, Value, select
 from gfla.kernels.types import Array
 
 
-class Logarithms(NamedTuple):
+class Logarithms(NamedTuple, Generic[Count, Table]):
     """Elements are their codes. With n = q - 1, the logarithm of zero is taken as 3n.
 
     `powers` is periodic below 3n and zero from there to 6n, and `zech` has a region for each
     operand being zero. So neither a product nor a sum needs a test.
     """
 
-    width: int
-    period: int
-    logarithms: Array
-    powers: Array
-    zech: Array  # zech[3n + i] is the logarithm of 1 + g^i, for -n <= i < 2n
+    width: Count
+    period: Count
+    logarithms: Table
+    powers: Table
+    zech: Table  # zech[3n + i] is the logarithm of 1 + g^i, for -n <= i < 2n
 
     @staticmethod
-    def of(powers: Array, prime: int) -> Logarithms:
+    def of(powers: Array, prime: int) -> Logarithms[int, Array]:
         """From the codes of g^0 to g^(q-2), for a generator g."""
         period = len(powers)
         # So that no array, whatever it holds, reads outside a table, every short word has an
@@ -45,35 +47,38 @@ class Logarithms(NamedTuple):
         return Logarithms(1, period, logarithms, padded, zech)
 
 
-def _logarithm(field: Any, x: Value) -> Value:
+Traced = Logarithms[Value, Span]
+
+
+def _logarithm(field: Traced, x: Value) -> Value:
     at = x if x.kind.bits <= 16 else x & (field.logarithms.size - 1).cast(x.kind)
-    return field.logarithms.load(at).cast(I64)  # type: ignore[no-any-return]
+    return field.logarithms.load(at).cast(I64)
 
 
-def _add_power(field: Any, x: Value, exponent: Value) -> Value:
+def _add_power(field: Traced, x: Value, exponent: Value) -> Value:
     """`x + g^exponent`, for an exponent below 2n or, standing for zero, from 3n to 6n."""
     first = _logarithm(field, x)
     step = field.zech.load(3 * field.period + exponent - first).cast(I64)
-    return field.powers.load(first + step)  # type: ignore[no-any-return]
+    return field.powers.load(first + step)
 
 
 @implements(interface.add, Logarithms)
 @traced()
-def _add(field: Any, out: Span, x: Span, y: Span) -> None:
+def _add(field: Traced, out: Span, x: Span, y: Span) -> None:
     map_lanes(out, 1, lambda a, b: _add_power(field, a, _logarithm(field, b)), x, y)
 
 
 @implements(interface.subtract, Logarithms)
 @traced()
-def _subtract(field: Any, out: Span, x: Span, y: Span) -> None:
+def _subtract(field: Traced, out: Span, x: Span, y: Span) -> None:
     minus_one = field.period >> 1
     map_lanes(out, 1, lambda a, b: _add_power(field, a, _logarithm(field, b) + minus_one), x, y)
 
 
 @implements(interface.multiply, Logarithms)
 @traced()
-def _multiply(field: Any, out: Span, x: Span, y: Span) -> None:
-    def product(a: Value, b: Value) -> Any:
+def _multiply(field: Traced, out: Span, x: Span, y: Span) -> None:
+    def product(a: Value, b: Value) -> Value:
         return field.powers.load(_logarithm(field, a) + _logarithm(field, b))
 
     map_lanes(out, 1, product, x, y)
@@ -81,14 +86,14 @@ def _multiply(field: Any, out: Span, x: Span, y: Span) -> None:
 
 @implements(interface.scale, Logarithms)
 @traced()
-def _scale(field: Any, out: Span, x: Span, y: Span) -> None:
+def _scale(field: Traced, out: Span, x: Span, y: Span) -> None:
     factor = _logarithm(field, y.load(0))
     map_lanes(out, 1, lambda a: field.powers.load(_logarithm(field, a) + factor), x)
 
 
 @implements(interface.add_multiple, Logarithms)
 @traced()
-def _add_multiple(field: Any, out: Span, x: Span, y: Span) -> None:
+def _add_multiple(field: Traced, out: Span, x: Span, y: Span) -> None:
     factor = _logarithm(field, y.load(0))
     map_lanes(
         out, 1, lambda sum_, a: _add_power(field, sum_, _logarithm(field, a) + factor), out, x
@@ -97,7 +102,7 @@ def _add_multiple(field: Any, out: Span, x: Span, y: Span) -> None:
 
 @implements(interface.dot, Logarithms)
 @traced()
-def _dot(field: Any, out: Span, x: Span, y: Span) -> None:
+def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
     # Each addition is a chain of three dependent loads, so several sums run side by side.
     sums = [Variable(out.load(0) * int(lane == 0)) for lane in range(4)]
 
@@ -118,6 +123,6 @@ def _dot(field: Any, out: Span, x: Span, y: Span) -> None:
 
 @implements(interface.invert, Logarithms)
 @traced()
-def _invert(field: Any, out: Span, x: Span, y: Span) -> None:
+def _invert(field: Traced, out: Span, x: Span, y: Span) -> None:
     exponent = field.period - _logarithm(field, x.load(0))
     out.store(0, field.powers.load(select(exponent > 0, exponent, 0)))

@@ -3,52 +3,49 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import partial, reduce
+from operator import add
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from gfla.kernels.arithmetic import interface
-from gfla.kernels.arithmetic.interface import implements
-from gfla.kernels.compiler import (
-    U64,
-    U128,
-    Kind,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    map_lanes,
-    select,
-    traced,
-    when,
-)
-from gfla.kernels.compiler.instructions import multiply_high
+from gfla.kernels.arithmetic.interface import Word, implements
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.instructions import add_high_52, add_low_52, multiply_high
+from gfla.kernels.compiler.memory import Span, map_lanes, padded_lanes
+from gfla.kernels.compiler.target import vector_bits
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import U64, U128, Kind, Value, constant, select
 from gfla.kernels.types import Array
 
+U192 = Kind("u", 192)
 
-class WordPrime(NamedTuple):
+
+class WordPrime(NamedTuple, Generic[Word]):
     """Residues are canonical. R is 2^16, 2^32 or 2^64, the least of those above the prime."""
 
     width: int
-    prime: np.uint64
-    inverse: np.uint64  # 1 / prime modulo 2^64
-    radix: np.uint64  # R, R^2 and R^3 modulo the prime
-    radix_squared: np.uint64
-    radix_cubed: np.uint64
+    prime: Word
+    inverse: Word  # 1 / prime modulo 2^64
+    radix: Word  # R, R^2 and R^3 modulo the prime
+    radix_squared: Word
+    radix_cubed: Word
 
     @staticmethod
-    def of(prime: int) -> WordPrime:
-        radix = next(2**bits for bits in (16, 32, 64) if prime < 2**bits)
-        powers = (pow(radix, exponent, prime) for exponent in (1, 2, 3))
-        return WordPrime(1, *map(np.uint64, (prime, pow(prime, -1, 2**64), *powers)))
+    def of(prime: int) -> WordPrime[np.uint64]:
+        base = next(2**bits for bits in (16, 32, 64) if prime < 2**bits)
+        numbers = [prime, pow(prime, -1, 2**64), *(pow(base, e, prime) for e in (1, 2, 3))]
+        return WordPrime(1, *map(np.uint64, numbers))
+
+
+Traced = WordPrime[Value]
 
 
 def subtract_modulo(x: Value, y: Value, prime: Value) -> Value:
     """`x - y` for `x < prime` and `y <= prime`. It cannot overflow, however large the prime."""
-    difference: Value = x - y + select(x < y, prime.cast(x.kind), 0)
-    return difference
+    return x - y + select(x < y, prime.cast(x.kind), 0)
 
 
 def add_modulo(x: Value, y: Value, prime: Value) -> Value:
@@ -58,9 +55,10 @@ def add_modulo(x: Value, y: Value, prime: Value) -> Value:
 class Montgomery:
     """The constants of a `WordPrime` in the lane type that suits words of `storage`."""
 
-    def __init__(self, field: Any, storage: Kind) -> None:
+    def __init__(self, field: Traced, storage: Kind) -> None:
         self.kind = Kind("u", max(16, storage.bits))
-        self.lanes = 256 // self.kind.bits if self.kind.bits < 64 else 1
+        # Whole words are multiplied in halves, which pays only on eight at a time.
+        self.lanes = self.kind.lanes if self.kind.bits < 64 or vector_bits() == 512 else 1
         self._has_spare_bit = storage.bits == 8
         self.prime, self.inverse, *self.powers = (number.cast(self.kind) for number in field[1:])
 
@@ -80,39 +78,39 @@ class Montgomery:
 
     def add(self, x: Value, y: Value) -> Value:
         if self._has_spare_bit:
-            total: Value = x.cast(self.kind) + y
+            total = x.cast(self.kind) + y
             return total.minimum(total - self.prime)
         return add_modulo(x.cast(self.kind), y, self.prime)
 
     def subtract(self, x: Value, y: Value) -> Value:
         if self._has_spare_bit:
-            difference: Value = x - y
+            difference = x - y
             return difference.minimum(difference + self.prime)
         return subtract_modulo(x, y, self.prime)
 
 
 @implements(interface.add, WordPrime)
 @traced()
-def _add(field: Any, out: Span, x: Span, y: Span) -> None:
-    map_lanes(out, 256 // out.kind.bits, lambda a, b: add_modulo(a, b, field.prime), x, y)
+def _add(field: Traced, out: Span, x: Span, y: Span) -> None:
+    map_lanes(out, out.kind.lanes, lambda a, b: add_modulo(a, b, field.prime), x, y)
 
 
 @implements(interface.subtract, WordPrime)
 @traced()
-def _subtract(field: Any, out: Span, x: Span, y: Span) -> None:
-    map_lanes(out, 256 // out.kind.bits, lambda a, b: subtract_modulo(a, b, field.prime), x, y)
+def _subtract(field: Traced, out: Span, x: Span, y: Span) -> None:
+    map_lanes(out, out.kind.lanes, lambda a, b: subtract_modulo(a, b, field.prime), x, y)
 
 
 @implements(interface.multiply, WordPrime)
 @traced()
-def _multiply(field: Any, out: Span, x: Span, y: Span) -> None:
+def _multiply(field: Traced, out: Span, x: Span, y: Span) -> None:
     ring = Montgomery(field, out.kind)
     map_lanes(out, ring.lanes, lambda a, b: ring.times_radix(ring.product(a, b)), x, y)
 
 
 @implements(interface.scale, WordPrime)
 @traced()
-def _scale(field: Any, out: Span, x: Span, y: Span) -> None:
+def _scale(field: Traced, out: Span, x: Span, y: Span) -> None:
     ring = Montgomery(field, out.kind)
     factor = ring.times_radix(y.load(0))
     map_lanes(out, ring.lanes, lambda a: ring.product(a, factor), x)
@@ -120,7 +118,7 @@ def _scale(field: Any, out: Span, x: Span, y: Span) -> None:
 
 @implements(interface.add_multiple, WordPrime)
 @traced()
-def _add_multiple(field: Any, out: Span, x: Span, y: Span) -> None:
+def _add_multiple(field: Traced, out: Span, x: Span, y: Span) -> None:
     ring = Montgomery(field, out.kind)
     factor = ring.times_radix(y.load(0))
     map_lanes(out, ring.lanes, lambda total, a: ring.add(total, ring.product(a, factor)), out, x)
@@ -143,19 +141,13 @@ def _sum_in_lanes(ring: Montgomery, x: Span, y: Span) -> Value:
 
     Each half of a product is below R, and the halves are summed apart with room for R^2.
     """
-    bits, whole = ring.kind.bits, x.size & -ring.lanes
+    bits = ring.kind.bits
     sums = [Variable(constant(0, ring.kind.wide, ring.lanes // 2)) for _ in range(2)]
-
-    def include(a: Value, b: Value) -> None:
+    for a, b in padded_lanes(ring.lanes, x, y):
         for total, term in zip(sums, _halves(ring, a, b), strict=True):
             total.value += term
-
-    for j in loop(0, whole, ring.lanes):
-        include(x.load(j, ring.lanes), y.load(j, ring.lanes))
-    with when(whole < x.size):
-        include(x.load_padded(whole, ring.lanes), y.load_padded(whole, ring.lanes))
     low, high = (total.value.reduce("add").cast(Kind("u", 4 * bits)) for total in sums)
-    return low + (high << bits)  # type: ignore[no-any-return]
+    return low + (high << bits)
 
 
 def _sum_in_limbs(x: Span, y: Span) -> Value:
@@ -164,10 +156,10 @@ def _sum_in_limbs(x: Span, y: Span) -> Value:
     Words are multiplied in halves, which vectors can do. For each weight, the upper halves of the
     products are summed, and the wrapped sum of the whole products then gives the lower halves.
     """
-    kind, whole = Kind("u", 192), x.size & -4
-    sums = [[Variable(constant(0, U64, 4)) for _ in range(2)] for _ in range(3)]
-    for j in loop(0, whole, 4):
-        a, b = ([words & 2**32 - 1, words >> 32] for words in (x.load(j, 4), y.load(j, 4)))
+    kind, lanes, whole = U192, U64.lanes, x.size & -U64.lanes
+    sums = [[Variable(constant(0, U64, lanes)) for _ in range(2)] for _ in range(3)]
+    for j in loop(0, whole, lanes):
+        a, b = ([words & 2**32 - 1, words >> 32] for words in (x.load(j, lanes), y.load(j, lanes)))
         for left, right in itertools.product((0, 1), repeat=2):
             (wrapped, upper), product = sums[left + right], a[left] * b[right]
             wrapped.value += product
@@ -182,15 +174,39 @@ def _sum_in_limbs(x: Span, y: Span) -> Value:
     return total.value
 
 
+def _sum_in_52_bits(x: Span, y: Span) -> Value:
+    """The integer dot product of at most 2^10 words, as limbs of 52 and 12 bits.
+
+    A term adds less than 3 * 2^52 to the sum for each weight, so all lanes together fit a word.
+    """
+    # Apart, so that no sum waits for the one before: (weight, left limb, right limb, operation).
+    terms = [(i + j, i, j, add_low_52) for i in (0, 1) for j in (0, 1)]
+    terms += [(weight + 1, i, j, add_high_52) for weight, i, j, _ in terms[:3]]
+    sums = [Variable(constant(0, U64, U64.lanes)) for _ in terms]
+    for a, b in padded_lanes(U64.lanes, x, y):
+        for total, (_, i, j, operation) in zip(sums, terms, strict=True):
+            total.value = operation(total.value, a >> 52 * i, b >> 52 * j)
+    result = constant(0, U192)
+    for weight in range(3):
+        lanes = (total.value for total, term in zip(sums, terms, strict=True) if term[0] == weight)
+        result += reduce(add, lanes).reduce("add").cast(U192) << 52 * weight
+    return result
+
+
 @implements(interface.dot, WordPrime)
 @traced()
-def _dot(field: Any, out: Span, x: Span, y: Span) -> None:
+def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
     ring = Montgomery(field, out.kind)
     # R products, each below R^2, sum to three digits in base R.
     delay = min(2**ring.kind.bits, 2**30)
+    sum_of: Callable[[Span, Span], Value] = _sum_in_limbs
+    if ring.kind.bits < 64:
+        sum_of = partial(_sum_in_lanes, ring)
+    elif add_low_52.is_native():
+        delay, sum_of = 2**10, _sum_in_52_bits
     for start in loop(0, x.size, delay):
         runs = [run.part(start, x.size.minimum(start + delay)) for run in (x, y)]
-        total = _sum_in_lanes(ring, *runs) if ring.lanes > 1 else _sum_in_limbs(*runs)
+        total = sum_of(*runs)
         result = out.load(0)
         for exponent in range(3):
             digit = total >> exponent * ring.kind.bits
@@ -200,7 +216,7 @@ def _dot(field: Any, out: Span, x: Span, y: Span) -> None:
 
 @implements(interface.invert, WordPrime)
 @kernel
-def _invert(field: Any, out: Array, x: Array, y: Array) -> None:
+def _invert(field: WordPrime[np.uint64], out: Array, x: Array, y: Array) -> None:
     # Euclid's cofactors alternate in sign, so their sizes are kept and nothing overflows.
     large, small = field.prime, np.uint64(x[0])
     previous, cofactor, negative = np.uint64(0), np.uint64(1), False

@@ -10,10 +10,12 @@ import uuid
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numba
 from numba.core import caching, config, serialize
+from numba.core.codegen import Codegen
+
+from gfla.kernels.compiler.target import vector_bits
 
 KERNELS = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from gfla\.kernels([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -61,7 +63,7 @@ class _Files:
         variant = _digest(repr((key, config.BOUNDSCHECK, config.OPT)).encode())
         return self._folder / f"{self._name}-{self._stamp}-{variant}.nbc"
 
-    def load(self, key: object) -> Any:
+    def load(self, key: object) -> object:
         for folder in self._folders:
             with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
                 return pickle.loads((folder / self._path(key).name).read_bytes())
@@ -80,7 +82,7 @@ class _Files:
 
 
 class _KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         path = Path(function.__code__.co_filename)
         name = f"{path.stem}.{function.__name__}.py{sys.version_info.minor}"
@@ -88,20 +90,20 @@ class _KernelCache(caching.FunctionCache):  # type: ignore[misc]
         installed = [] if config.CACHE_DIR else [path.with_name("__pycache__")]
         self._cache_file = _Files([Path(self._cache_path), *installed], name, source_stamp(path))
 
-    def _index_key(self, signature: Any, codegen: Any) -> object:
-        return str(signature), codegen.magic_tuple()
+    def _index_key(self, signature: object, codegen: Codegen) -> object:
+        return str(signature), codegen.magic_tuple(), vector_bits()
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: object, context: object) -> object:
         # Numba would first import all that it can compile, SciPy's BLAS included. That is a third
         # of a short program's time, and finished machine code needs none of it.
         return self._load_overload(signature, context)
 
-    def save_overload(self, signature: Any, data: Any) -> None:
+    def save_overload(self, signature: object, data: object) -> None:
         with contextlib.suppress(OSError):  # A full disk costs time, not the answer.
             super().save_overload(signature, data)
 
 
-def open_cache(function: Callable[..., Any]) -> Any:
+def open_cache(function: Callable[..., object]) -> caching.FunctionCache | caching.NullCache:
     """The cache of one kernel, or one that stores nothing when no folder is writable."""
     try:
         return _KernelCache(function)

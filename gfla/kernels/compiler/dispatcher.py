@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from numba import types
 from numba.core import config
@@ -11,13 +11,13 @@ from numba.core.registry import CPUDispatcher
 
 from gfla.kernels.compiler.cache import open_cache
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 # Without Numba's runtime there are no atomic reference counts in inner loops, and no allocation.
 OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _general(kind: Any) -> Any:
+def _general(kind: types.Type) -> types.Type:
     """One type for whole matrices, windows and read-only arrays, and one for all literals."""
     if isinstance(kind, types.Array):
         return kind.copy(layout="A" if kind.ndim > 1 else kind.layout, readonly=False)
@@ -37,7 +37,7 @@ def _jit_enabled() -> Iterator[None]:
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
     _cache_is_open = False
 
-    def _compile_for_args(self, *arguments: Any) -> Any:
+    def _compile_for_args(self, *arguments: object) -> object:
         """Called from Python with types not seen before: point them at the general variant."""
         actual = tuple(self.typeof_pyval(argument) for argument in arguments)
         general = tuple(map(_general, actual))
@@ -50,7 +50,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
                 self._insert([kind._code for kind in actual], entry_point, False)
         return entry_point
 
-    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+    def get_call_template(self, arguments: tuple[types.Type, ...], keywords: object) -> object:
         """Called while another kernel is typed."""
         return super().get_call_template(tuple(map(_general, arguments)), keywords)
 

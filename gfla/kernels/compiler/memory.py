@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import cast
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
+from gfla.kernels.compiler.target import has_avx512
 from gfla.kernels.compiler.tracing import WRAPPERS, branch, index, kind_of, loop, when
-from gfla.kernels.compiler.vector import I32, I64, U8, Emitter, Kind, Value, call
+from gfla.kernels.compiler.vector import BOOL, I32, I64, U8, Emitter, Kind, Value, call, constant
+
+_UNALIGNED = I32.llvm()(1)
 
 
 def _check_range(start: Value | int, stop: Value | int, size: Value) -> None:
@@ -24,11 +29,11 @@ def _check_range(start: Value | int, stop: Value | int, size: Value) -> None:
 class Span:
     """A contiguous run of numbers."""
 
-    def __init__(self, pointer: Any, kind: Kind, size: Value) -> None:
+    def __init__(self, pointer: ir.Value, kind: Kind, size: Value) -> None:
         self.pointer = Emitter.builder.bitcast(pointer, kind.llvm().as_pointer())
         self.kind, self.size = kind, size
 
-    def _address(self, at: Value | int, lanes: int = 1) -> Any:
+    def _address(self, at: Value | int, lanes: int = 1) -> ir.Value:
         pointer = Emitter.builder.gep(self.pointer, [index(at).ir])
         return Emitter.builder.bitcast(pointer, self.kind.llvm(lanes).as_pointer())
 
@@ -40,16 +45,26 @@ class Span:
         _check_range(at, at + value.lanes, self.size)
         Emitter.builder.store(value.cast(self.kind).ir, self._address(at, value.lanes), align=1)
 
+    def _inside(self, at: Value | int, lanes: int) -> ir.Value:
+        """The mask of those lanes from `at` on, fewer than all, that lie before the end."""
+        kind = Kind("u", max(64, lanes))
+        bits = (constant(1, kind) << (self.size - at).maximum(0).cast(kind)) - 1
+        return bits.cast(Kind("u", lanes)).view(BOOL).ir
+
     def load_padded(self, at: Value | int, lanes: int) -> Value:
         """Like `load`, with zeros in the lanes past the end."""
-        spare = Span.on_stack(self.kind, lanes)
+        spare, zeros = Span.on_stack(self.kind, lanes), constant(0, self.kind, lanes)
         for whole in branch(self.size - at >= lanes):
             if whole:
                 spare.store(0, self.load(at, lanes))
+            elif has_avx512() and lanes > 1:
+                operands = (self._address(at), _UNALIGNED, self._inside(at, lanes), zeros.ir)
+                loaded = call(f"llvm.masked.load.{zeros.suffix}.p0", zeros.ir.type, *operands)
+                spare.store(0, Value(loaded, self.kind))
             else:
                 # A second buffer, so that the whole case stays in registers.
                 tail = Span.on_stack(self.kind, lanes)
-                tail.store(0, Value(self.kind.llvm(lanes)(None), self.kind))
+                tail.store(0, zeros)
                 for j in loop(at, self.size):
                     tail.store(j - at, self.load(j))
                 spare.store(0, tail.load(0, lanes))
@@ -57,9 +72,13 @@ class Span:
 
     def store_clipped(self, at: Value | int, value: Value) -> None:
         """Like `store`, without the lanes past the end."""
+        value = value.cast(self.kind)
         for whole in branch(self.size - at >= value.lanes):
             if whole:
                 self.store(at, value)
+            elif has_avx512() and value.lanes > 1:
+                operands = (value.ir, self._address(at), _UNALIGNED, self._inside(at, value.lanes))
+                call(f"llvm.masked.store.{value.suffix}.p0", ir.VoidType(), *operands)
             else:
                 tail = Span.on_stack(self.kind, value.lanes)
                 tail.store(0, value)
@@ -84,26 +103,35 @@ class Span:
         """Uninitialised space that lasts until the kernel returns."""
         with Emitter.builder.goto_entry_block():
             slot = Emitter.builder.alloca(ir.ArrayType(kind.llvm(), size))
-            slot.align = 32
+            slot.align = U8.lanes
         return Span(slot, kind, index(size))
 
 
-class Grid:
-    """An array of two or more axes. Indexing drops the first, down to a `Span`."""
+class _Strided:
+    """An array of two or more axes. Indexing drops the first."""
 
-    def __init__(self, pointer: Any, kind: Kind, shape: list[Value], strides: list[Value]) -> None:
+    def __init__(
+        self, pointer: ir.Value, kind: Kind, shape: list[Value], strides: list[Value]
+    ) -> None:
         self._bytes = Emitter.builder.bitcast(pointer, U8.llvm().as_pointer())
         self.kind, self.shape, self._strides = kind, shape, strides
 
-    def __getitem__(self, at: Value | int) -> Any:
+    def _start_of(self, at: Value | int) -> ir.Value:
         _check_range(at, at + 1, self.shape[0])
-        pointer = Emitter.builder.gep(self._bytes, [(self._strides[0] * index(at)).ir])
-        if len(self.shape) == 2:
-            return Span(pointer, self.kind, self.shape[1])
-        return Grid(pointer, self.kind, self.shape[1:], self._strides[1:])
+        return Emitter.builder.gep(self._bytes, [(self._strides[0] * index(at)).ir])
 
 
-def _wrap_array(array_type: Any, value: Any) -> Any:
+class Grid(_Strided):
+    def __getitem__(self, at: Value | int) -> Span:
+        return Span(self._start_of(at), self.kind, self.shape[1])
+
+
+class Cube(_Strided):
+    def __getitem__(self, at: Value | int) -> Grid:
+        return Grid(self._start_of(at), self.kind, self.shape[1:], self._strides[1:])
+
+
+def _wrap_array(array_type: types.Array, value: ir.Value) -> Span | Grid | Cube:
     array = Emitter.context.make_array(array_type)(Emitter.context, Emitter.builder, value)
     shape, strides = (
         [Value(number, I64) for number in cgutils.unpack_tuple(Emitter.builder, numbers)]
@@ -111,7 +139,7 @@ def _wrap_array(array_type: Any, value: Any) -> Any:
     )
     kind = kind_of(array_type.dtype)
     if array_type.ndim > 1:
-        return Grid(array.data, kind, shape, strides)
+        return (Grid if array_type.ndim == 2 else Cube)(array.data, kind, shape, strides)
     if array_type.layout != "C":
         raise TypeError("a traced function needs a contiguous run: take it with `row`")
     return Span(array.data, kind, shape[0])
@@ -143,10 +171,24 @@ def map_lanes(out: Span, lanes: int, function: Callable[..., Value], *inputs: Sp
             out.store_clipped(0, function(*padded).cast(out.kind))
 
 
-def _returning_run(dtype: Any, kinds: tuple[Any, ...], make: Callable[..., Span]) -> Any:
+def padded_lanes(lanes: int, *inputs: Span) -> Iterator[list[Value]]:
+    """A run-time loop over equally long runs, `lanes` at a time, with zeros past the end."""
+    size = inputs[0].size
+    for j in loop(0, size & -lanes, lanes):
+        yield [source.load(j, lanes) for source in inputs]
+    if lanes > 1:
+        with when(size & lanes - 1 != 0):
+            yield [source.load_padded(size & -lanes, lanes) for source in inputs]
+
+
+def _returning_run(
+    dtype: types.Type, kinds: tuple[types.Type, ...], make: Callable[..., Span]
+) -> tuple[Signature, object]:
     run_type = types.Array(dtype, 1, "C")
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, _: Signature, arguments: list[ir.Value]
+    ) -> ir.Value:
         Emitter.context, Emitter.builder = context, builder
         span = make(*arguments)
         run = context.make_array(run_type)(context, builder)
@@ -165,25 +207,27 @@ def _returning_run(dtype: Any, kinds: tuple[Any, ...], make: Callable[..., Span]
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def row(_: Any, matrix: Any, at: Any) -> Any:
+def row(_: object, matrix: types.Array, at: types.Integer) -> object:
     """`matrix[at]`, typed as contiguous so that loops over it vectorise."""
     return _returning_run(
-        matrix.dtype, (matrix, types.intp), lambda a, i: _wrap_array(matrix, a)[Value(i, I64)]
+        matrix.dtype,
+        (matrix, types.intp),
+        lambda a, i: cast(Grid, _wrap_array(matrix, a))[Value(i, I64)],
     )
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def part(_: Any, run: Any, start: Any, stop: Any) -> Any:
+def part(_: object, run: types.Array, start: types.Integer, stop: types.Integer) -> object:
     """`run[start:stop]` for `0 <= start <= stop <= len(run)`, without the clipping."""
     return _returning_run(
         run.dtype,
         (run, types.intp, types.intp),
-        lambda x, i, j: _wrap_array(run, x).part(Value(i, I64), Value(j, I64)),
+        lambda x, i, j: cast(Span, _wrap_array(run, x)).part(Value(i, I64), Value(j, I64)),
     )
 
 
 @intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
-def stack_array(_: Any, size: Any, dtype: Any) -> Any:
+def stack_array(_: object, size: types.Integer, dtype: types.Type) -> object:
     """`np.empty(size, dtype)` on the stack, for a constant size. An array can stand for a dtype."""
     if not isinstance(size, types.IntegerLiteral):
         return None

@@ -7,19 +7,32 @@ arguments. Its Python loops and conditions are unrolled; `loop` and `when` emit 
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar, overload
 
+import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
 from gfla.kernels.compiler.vector import BOOL, I64, Emitter, Kind, Value, constant
 
 # How to present an argument of each Numba type. The memory module adds arrays.
-WRAPPERS: dict[type, Callable[[Any, Any], Any]] = {}
+WRAPPERS: dict[type, Callable[[types.Type, ir.Value], object]] = {}
+
+Result = TypeVar("Result")
+_RESULTS: dict[object, types.Type] = {
+    None: types.none,
+    bool: types.boolean,
+    int: types.int64,
+    np.uint64: types.uint64,
+    tuple[int, int]: types.UniTuple(types.int64, 2),
+}
 
 
-def kind_of(number: Any) -> Kind:
+def kind_of(number: types.Type) -> Kind:
     """The lane type for a Numba scalar type."""
     if isinstance(number, types.Float):
         return Kind("f", number.bitwidth)
@@ -28,7 +41,7 @@ def kind_of(number: Any) -> Kind:
     return Kind("i" if number.signed else "u", number.bitwidth)
 
 
-def _wrap(kind: Any, value: Any) -> Any:
+def _wrap(kind: types.Type, value: ir.Value) -> object:
     if isinstance(kind, types.BaseTuple):
         members = map(_wrap, kind, cgutils.unpack_tuple(Emitter.builder, value, len(kind)))
         # A named tuple keeps its class, so its methods choose code at compile time.
@@ -39,26 +52,35 @@ def _wrap(kind: Any, value: Any) -> Any:
     return Value(value, kind_of(kind))
 
 
-def traced(returns: Any = types.none) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+@overload
+def traced() -> Callable[[Callable[..., None]], Callable[..., None]]: ...
+@overload
+def traced(returns: type[Result]) -> Callable[[Callable[..., object]], Callable[..., Result]]: ...
+def traced(returns: object = None) -> object:
     """Make a function callable from kernels, which inline the IR that it emits.
 
-    Numbers arrive as `Value`, one-dimensional arrays as `Span` and others as `Grid`. `returns` is
-    the Numba type of the result: nothing, a number, or a tuple of numbers.
+    Numbers arrive as `Value`, and arrays as `Span`, `Grid` or `Cube`. `returns` is the type that
+    the kernel sees: a number or a pair of ints.
     """
+    result_type = _RESULTS[returns]
 
-    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def decorate(function: Callable[..., Any]) -> object:
+        def emit(
+            context: BaseContext,
+            builder: ir.IRBuilder,
+            signature: Signature,
+            arguments: list[ir.Value],
+        ) -> ir.Value:
             Emitter.context, Emitter.builder = context, builder
             result = function(*map(_wrap, signature.args, arguments))
-            if returns is types.none:
+            if returns is None:
                 return context.get_dummy_value()
-            if isinstance(returns, types.BaseTuple):
-                members = [x.cast(kind_of(t)).ir for x, t in zip(result, returns, strict=True)]
-                return context.make_tuple(builder, returns, members)
-            return result.cast(kind_of(returns)).ir
+            if isinstance(result_type, types.BaseTuple):
+                return context.make_tuple(builder, result_type, [index(x).ir for x in result])
+            return result.cast(kind_of(result_type)).ir
 
-        def declare(_: Any, *kinds: Any) -> Any:
-            return returns(*map(types.unliteral, kinds)), emit
+        def declare(_: object, *kinds: types.Type) -> tuple[Signature, object]:
+            return result_type(*map(types.unliteral, kinds)), emit
 
         names = ["typing_context", *inspect.signature(function).parameters]
         plain = inspect.Parameter.POSITIONAL_OR_KEYWORD
@@ -66,7 +88,7 @@ def traced(returns: Any = types.none) -> Callable[[Callable[..., Any]], Callable
             [inspect.Parameter(name, plain) for name in names]
         )
         declare.__name__ = function.__name__
-        return intrinsic(declare)  # type: ignore[no-any-return]
+        return intrinsic(declare)
 
     return decorate
 

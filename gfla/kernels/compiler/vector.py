@@ -5,18 +5,21 @@ LLVM cuts a wide vector into the registers that the target has, so one source se
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import ClassVar, NamedTuple
 
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.base import BaseContext
+
+from gfla.kernels.compiler.target import vector_bits
 
 
 class Emitter:
     """Where IR goes now. Numba compiles under one lock, so one place is enough."""
 
-    context: Any = None
-    builder: Any = None
+    context: ClassVar[BaseContext] = None
+    builder: ClassVar[ir.IRBuilder] = None
 
 
 class Kind(NamedTuple):
@@ -29,7 +32,12 @@ class Kind(NamedTuple):
     def wide(self) -> Kind:
         return Kind(self.letter, 2 * self.bits)
 
-    def llvm(self, lanes: int = 1) -> Any:
+    @property
+    def lanes(self) -> int:
+        """How many fill one of the target's vectors."""
+        return vector_bits() // self.bits
+
+    def llvm(self, lanes: int = 1) -> ir.Type:
         if self.letter == "f":
             lane = ir.DoubleType() if self.bits == 64 else ir.FloatType()
         else:
@@ -42,14 +50,16 @@ I8, I16, I32, I64 = (Kind("i", bits) for bits in (8, 16, 32, 64))
 F32, F64 = Kind("f", 32), Kind("f", 64)
 
 
-def call(name: str, result: Any, *arguments: Any) -> Any:
+def call(name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
     """Emit a call to one of LLVM's intrinsics."""
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
     function = cgutils.get_or_insert_function(Emitter.builder.module, signature, name)
     return Emitter.builder.call(function, arguments)
 
 
-def _operator(unsigned: str, signed: str = "", floating: str = "", swap: bool = False) -> Any:
+def _operator(
+    unsigned: str, signed: str = "", floating: str = "", swap: bool = False
+) -> Callable[[Value, Value | float], Value]:
     def emit(self: Value, other: Value | float) -> Value:
         x, y = _match(self, other)
         name = {"u": unsigned, "i": signed or unsigned, "f": floating}[x.kind.letter]
@@ -59,7 +69,7 @@ def _operator(unsigned: str, signed: str = "", floating: str = "", swap: bool = 
     return emit
 
 
-def _comparison(symbol: str) -> Any:
+def _comparison(symbol: str) -> Callable[[Value, Value | float], Value]:
     def emit(self: Value, other: Value | float) -> Value:
         x, y = _match(self, other)
         name = {"u": "icmp_unsigned", "i": "icmp_signed", "f": "fcmp_ordered"}[x.kind.letter]
@@ -74,7 +84,7 @@ class Value:
     A Python number, or a scalar beside a vector, takes the other operand's type and lanes.
     """
 
-    def __init__(self, value: Any, kind: Kind) -> None:
+    def __init__(self, value: ir.Value, kind: Kind) -> None:
         self.ir, self.kind = value, kind
         self.lanes: int = value.type.count if isinstance(value.type, ir.VectorType) else 1
 
@@ -92,7 +102,7 @@ class Value:
     __rlshift__ = _operator("shl", swap=True)
     __rshift__ = _operator("lshr", "ashr")
     __lt__, __le__, __gt__, __ge__ = (_comparison(symbol) for symbol in ("<", "<=", ">", ">="))
-    __eq__, __ne__ = _comparison("=="), _comparison("!=")
+    __eq__, __ne__ = _comparison("=="), _comparison("!=")  # type: ignore[assignment]
 
     def __invert__(self) -> Value:
         return Value(Emitter.builder.not_(self.ir), self.kind)
@@ -144,12 +154,15 @@ class Value:
     def multiply_high(self, other: Value | int) -> Value:
         """The upper half of the full product."""
         x, y = _match(self, other)
-        product: Value = x.cast(x.kind.wide) * y.cast(x.kind.wide) >> x.kind.bits
-        return product.cast(x.kind)
+        return (x.cast(x.kind.wide) * y.cast(x.kind.wide) >> x.kind.bits).cast(x.kind)
 
     def minimum(self, other: Value | int) -> Value:
         x, y = _match(self, other)
         return select(x < y, x, y)
+
+    def maximum(self, other: Value | int) -> Value:
+        x, y = _match(self, other)
+        return select(x > y, x, y)
 
     def intrinsic(self, name: str, *others: Value) -> Value:
         """Apply a lanewise LLVM intrinsic, such as `rint`, `fmuladd` or `ctpop`."""
@@ -170,7 +183,7 @@ class Value:
         return lane if self.lanes == 1 else f"v{self.lanes}{lane}"
 
 
-def _as_vector(value: Value) -> Any:
+def _as_vector(value: Value) -> ir.Value:
     if isinstance(value.ir.type, ir.VectorType):
         return value.ir
     empty = ir.Constant(ir.VectorType(value.ir.type, 1), ir.Undefined)

@@ -2,20 +2,11 @@
 
 import numpy as np
 
-from gfla.kernels.compiler import (
-    I64,
-    U8,
-    Grid,
-    Span,
-    Value,
-    constant,
-    kernel,
-    loop,
-    row,
-    stack_array,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import trailing_zeros
+from gfla.kernels.compiler.memory import Grid, Span, row, stack_array
+from gfla.kernels.compiler.tracing import loop, traced
+from gfla.kernels.compiler.vector import I64, U8, Value, constant
 from gfla.kernels.layout.planes import column_mask, last_word_mask
 from gfla.kernels.product.thin_bits import add_chosen_rows
 from gfla.kernels.types import Array
@@ -54,7 +45,7 @@ def _entry(table: Span, byte: Value) -> Value:
 
 def _right_of(pivot: Span, column: Value) -> Value:
     left = column_mask(column + 1, constant(0, I64), PANEL_WORDS)
-    return pivot.load(0, PANEL_WORDS) & ~left  # type: ignore[no-any-return]
+    return pivot.load(0, PANEL_WORDS) & ~left
 
 
 @traced()

@@ -11,7 +11,10 @@ of that many words where they can be, because a part of a vector is slow.
 from typing import Any
 
 from gfla.kernels.arithmetic import add_multiple, dot, invert, is_zero, scale, subtract
-from gfla.kernels.compiler import Span, constant, kernel, loop, part, row, traced
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Span, part, row
+from gfla.kernels.compiler.tracing import loop, traced
+from gfla.kernels.compiler.vector import constant
 from gfla.kernels.types import Array
 
 

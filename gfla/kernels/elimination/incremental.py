@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from gfla.kernels.arithmetic import add_multiple, invert, is_zero, scale
-from gfla.kernels.compiler import kernel, part, row
+from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import trailing_zeros
+from gfla.kernels.compiler.memory import part, row
 from gfla.kernels.types import Array
 
 NO_PIVOT = -1

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from gfla.kernels.arithmetic import add_multiple, invert, is_zero, scale
-from gfla.kernels.compiler import Span, kernel, loop, part, row, stack_array, traced, when
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Span, part, row, stack_array
+from gfla.kernels.compiler.tracing import loop, traced, when
 from gfla.kernels.elimination.element_leaves import clear_run, exchange_runs
 from gfla.kernels.types import Array
 

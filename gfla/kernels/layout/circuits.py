@@ -5,18 +5,24 @@ Over GF(5) and GF(7) every pattern `x0 + 2 x1 + 4 x2` is a valid input, and `can
 below the prime. Matrices are stored in canonical form.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
-from gfla.kernels.compiler import Grid, Value, kernel, loop, traced, when
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Cube
+from gfla.kernels.compiler.tracing import loop, traced, when
+from gfla.kernels.compiler.vector import Value
 from gfla.kernels.layout.planes import column_mask
 from gfla.kernels.types import Array
 
-Bits = list[Any]
+Bit = TypeVar("Bit", int, Value)
+Bits = list[Bit]
 
 
-def _add_three_bits(x: Bits, y: Bits) -> Bits:
+def _add_three_bits(x: Bits[Bit], y: Bits[Bit]) -> Bits[Bit]:
     """A ripple-carry adder with four output bits, in 12 operations."""
-    total, carry = [x[0] ^ y[0]], x[0] & y[0]
+    total: Bits[Bit] = [x[0] ^ y[0]]
+    carry = x[0] & y[0]
     for a, b in zip(x[1:], y[1:], strict=True):
         differ = a ^ b
         total.append(differ ^ carry)
@@ -27,13 +33,13 @@ def _add_three_bits(x: Bits, y: Bits) -> Bits:
 class Binary(NamedTuple):
     prime: int = 2
 
-    def add(self, x: Bits, y: Bits) -> Bits:
+    def add(self, x: Bits[Bit], y: Bits[Bit]) -> Bits[Bit]:
         return [x[0] ^ y[0]]
 
-    def subtract(self, x: Bits, y: Bits) -> Bits:
+    def subtract(self, x: Bits[Bit], y: Bits[Bit]) -> Bits[Bit]:
         return self.add(x, y)
 
-    def canonical(self, x: Bits) -> Bits:
+    def canonical(self, x: Bits[Bit]) -> Bits[Bit]:
         return x
 
 
@@ -42,21 +48,21 @@ class Ternary(NamedTuple):
 
     prime: int = 3
 
-    def add(self, x: Bits, y: Bits) -> Bits:
+    def add(self, x: Bits[Bit], y: Bits[Bit]) -> Bits[Bit]:
         s, t = x[0] ^ y[1], x[1] ^ y[0]
         return [s ^ x[1] | t ^ y[1], s & t]
 
-    def subtract(self, x: Bits, y: Bits) -> Bits:
+    def subtract(self, x: Bits[Bit], y: Bits[Bit]) -> Bits[Bit]:
         t = x[0] ^ y[0]
         return [t | x[1] ^ y[1], (t ^ y[1]) & (y[0] ^ x[1])]
 
-    def negate(self, x: Bits) -> Bits:
+    def negate(self, x: Bits[Bit]) -> Bits[Bit]:
         return [x[0], x[0] ^ x[1]]
 
-    def double(self, x: Bits) -> Bits:
+    def double(self, x: Bits[Bit]) -> Bits[Bit]:
         return self.negate(x)
 
-    def canonical(self, x: Bits) -> Bits:
+    def canonical(self, x: Bits[Bit]) -> Bits[Bit]:
         return x
 
 
@@ -64,26 +70,26 @@ class Quinary(NamedTuple):
     prime: int = 5
 
     @staticmethod
-    def _fold(s: Bits) -> Bits:
+    def _fold(s: Bits[Bit]) -> Bits[Bit]:
         """Three bits congruent to a four-bit number of at most 14, in 8 operations."""
         upper = s[2] | s[1]
         r2 = s[0] ^ upper
         r1 = r2 & s[0] ^ s[3] ^ s[1]
         return [upper ^ s[2] | r1 & s[3], r1, r2]
 
-    def add(self, x: Bits, y: Bits) -> Bits:
+    def add(self, x: Bits[Bit], y: Bits[Bit]) -> Bits[Bit]:
         return self._fold(_add_three_bits(x, y))
 
-    def subtract(self, x: Bits, y: Bits) -> Bits:
+    def subtract(self, x: Bits[Bit], y: Bits[Bit]) -> Bits[Bit]:
         return self.add(x, self.negate(y))
 
-    def negate(self, x: Bits) -> Bits:
+    def negate(self, x: Bits[Bit]) -> Bits[Bit]:
         return self.double(self.double(x))
 
-    def double(self, x: Bits) -> Bits:
-        return self._fold([x[0] ^ x[0], *x])
+    def double(self, x: Bits[Bit]) -> Bits[Bit]:
+        return self._fold([x[0] ^ x[0], x[0], x[1], x[2]])
 
-    def canonical(self, x: Bits) -> Bits:
+    def canonical(self, x: Bits[Bit]) -> Bits[Bit]:
         large = x[2] & (x[0] | x[1])
         return [x[0] ^ large, x[1] ^ large & ~x[0], x[2] ^ large]
 
@@ -93,21 +99,21 @@ class Septenary(NamedTuple):
 
     prime: int = 7
 
-    def add(self, x: Bits, y: Bits) -> Bits:
+    def add(self, x: Bits[Bit], y: Bits[Bit]) -> Bits[Bit]:
         s0, s1, s2, s3 = _add_three_bits(x, y)
         carry = s0 & s3
         return [s0 ^ s3, s1 ^ carry, s2 ^ s1 & carry]
 
-    def subtract(self, x: Bits, y: Bits) -> Bits:
+    def subtract(self, x: Bits[Bit], y: Bits[Bit]) -> Bits[Bit]:
         return self.add(x, self.negate(y))
 
-    def negate(self, x: Bits) -> Bits:
+    def negate(self, x: Bits[Bit]) -> Bits[Bit]:
         return [~bit for bit in x]
 
-    def double(self, x: Bits) -> Bits:
+    def double(self, x: Bits[Bit]) -> Bits[Bit]:
         return [x[2], x[0], x[1]]
 
-    def canonical(self, x: Bits) -> Bits:
+    def canonical(self, x: Bits[Bit]) -> Bits[Bit]:
         seven = x[0] & x[1] & x[2]
         return [bit ^ seven for bit in x]
 
@@ -116,14 +122,14 @@ Circuits = Binary | Ternary | Quinary | Septenary
 CIRCUITS: dict[int, Circuits] = {x.prime: x for x in (Binary(), Ternary(), Quinary(), Septenary())}
 
 
-def plane_count(circuits: Any) -> int:
+def plane_count(circuits: Circuits) -> int:
     """Known at compile time, since it depends on the class alone."""
     return int(type(circuits)().prime - 1).bit_length()
 
 
-def _combining(name: str) -> Any:
+def _combining(name: str) -> Callable[..., None]:
     @traced()
-    def combine(circuits: Any, out: Grid, x: Grid, y: Grid, columns: Value) -> None:
+    def combine(circuits: Circuits, out: Cube, x: Cube, y: Cube, columns: Value) -> None:
         planes, whole = range(plane_count(circuits)), (columns >> 8) * 4
         mask = column_mask(columns, whole, 4)
         for i in loop(0, out.shape[1]):
@@ -148,11 +154,11 @@ _add, _subtract = _combining("add"), _combining("subtract")
 
 
 @kernel
-def add(circuits: Any, out: Array, x: Array, y: Array, columns: int) -> None:
+def add(circuits: Circuits, out: Array, x: Array, y: Array, columns: int) -> None:
     """`out = x + y` on windows of bit planes. Bits past `columns` are left alone."""
     _add(circuits, out, x, y, columns)
 
 
 @kernel
-def subtract(circuits: Any, out: Array, x: Array, y: Array, columns: int) -> None:
+def subtract(circuits: Circuits, out: Array, x: Array, y: Array, columns: int) -> None:
     _subtract(circuits, out, x, y, columns)

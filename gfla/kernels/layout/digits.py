@@ -4,37 +4,23 @@ Digits are held as `digits[element, position, limb]`, with any strides on the fi
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numba import types
 
 from gfla.kernels.arithmetic import limbs
 from gfla.kernels.arithmetic.interface import MAX_LIMBS
-from gfla.kernels.compiler import (
-    U64,
-    U128,
-    Grid,
-    Kind,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    part,
-    row,
-    select,
-    stack_array,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import multiply_high
+from gfla.kernels.compiler.memory import Cube, Grid, Span, part, row, stack_array
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import U64, U128, Kind, Value, constant, select
 from gfla.kernels.types import Array
 
 BUFFER_LIMBS = 2 * MAX_LIMBS + 2
+Divider = Callable[[Value], tuple[Value, Value]]
 
 
-def _divider(prime: Value, kind: Kind, bits: int = 64) -> Callable[[Value], tuple[Value, Value]]:
+def _divider(prime: Value, kind: Kind, bits: int = 64) -> Divider:
     """Quotient and remainder for words of `kind` below `2^bits`.
 
     The rounded-down reciprocal gives a quotient at most one too small. For half words, the
@@ -55,7 +41,9 @@ def _divider(prime: Value, kind: Kind, bits: int = 64) -> Callable[[Value], tupl
     return divide
 
 
-def _store_digits(digits: Grid, start: Value | int, stop: Value, word: Value, divide: Any) -> None:
+def _store_digits(
+    digits: Grid, start: Value | int, stop: Value, word: Value, divide: Divider
+) -> None:
     rest = Variable(word)
     for position in loop(start, stop):
         rest.value, digit = divide(rest.value)
@@ -63,7 +51,7 @@ def _store_digits(digits: Grid, start: Value | int, stop: Value, word: Value, di
 
 
 @traced()
-def _split_word(digits: Grid, codes: Span, prime: Value) -> None:
+def _split_word(digits: Cube, codes: Span, prime: Value) -> None:
     divide = _divider(prime, U64, codes.kind.bits)
     for i in loop(0, codes.size):
         _store_digits(digits[i], 0, digits.shape[1], codes.load(i).cast(U64), divide)
@@ -71,7 +59,7 @@ def _split_word(digits: Grid, codes: Span, prime: Value) -> None:
 
 def _lanes_for(codes: Span) -> tuple[Kind, int]:
     kind = Kind("u", max(16, codes.kind.bits))
-    return kind, 256 // kind.bits if kind.bits < 64 else 1
+    return kind, kind.lanes if kind.bits < 64 else 1
 
 
 @traced()
@@ -134,7 +122,9 @@ def _divide_two_words(high: Value, low: Value, divisor: Value, inverse: Value) -
 
 
 @traced()
-def _split_by_word(digits: Grid, codes: Grid, prime: Value, count: Value, power: Any) -> None:
+def _split_by_word(
+    digits: Cube, codes: Grid, prime: Value, count: Value, power: tuple[Value, ...]
+) -> None:
     (divisor, shift, inverse), rest = power, Span.on_stack(U64, BUFFER_LIMBS)
     divide, size, degree = _divider(prime, U64), codes.shape[1], digits.shape[1]
     for i in loop(0, codes.shape[0]):
@@ -166,24 +156,23 @@ def split_by_word(
     _split_by_word(digits, codes, prime, count, power)
 
 
-@traced(types.uint64)
+@traced(np.uint64)
 def _estimate_limb(window: Span, divisor: Span, reciprocal: Value) -> Value:
     """At most the next limb of the quotient, and at most 5 below it.
 
     The divisor's top bit is set. `reciprocal` is 2^128 over (its top limb plus one), less 2^64.
     """
     high = window.load(divisor.size)
-    estimate: Value = high + high.multiply_high(reciprocal)
-    return estimate
+    return high + high.multiply_high(reciprocal)
 
 
-@traced(types.boolean)
+@traced(bool)
 def _try_subtract(window: Span, divisor: Span, multiple: Value) -> Value:
     """Take `multiple * divisor` from `window`, which has one more limb, unless that is too much."""
     size, product = divisor.size, Span.on_stack(U64, BUFFER_LIMBS)
     limbs.clear(product, size)
     product.store(size, limbs.add_multiple(product, divisor, multiple.cast(U64), size))
-    fits: Value = limbs.subtract(product, window, product, size + 1) == 0
+    fits = limbs.subtract(product, window, product, size + 1) == 0
     for i in loop(0, size + 1):
         window.store(i, select(fits, product.load(i), window.load(i)))
     return fits

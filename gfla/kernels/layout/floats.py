@@ -6,18 +6,10 @@ Nothing here relies on fused multiply-add, and nothing is compiled with fast-mat
 import numpy as np
 
 from gfla.kernels.arithmetic.word_prime import subtract_modulo
-from gfla.kernels.compiler import (
-    I32,
-    U32,
-    Grid,
-    Value,
-    constant,
-    kernel,
-    loop,
-    map_lanes,
-    select,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid, map_lanes
+from gfla.kernels.compiler.tracing import loop, traced
+from gfla.kernels.compiler.vector import I32, U32, Value, constant, select
 from gfla.kernels.types import SET, SUBTRACT, Array
 
 TWO_TO_52 = 0x4330000000000000  # As a float64, whose low 52 bits then count ones
@@ -35,8 +27,7 @@ def remainder(x: Value, prime: Value) -> Value:
     the prime of `x`, and so is exact up to `exact_limit`.
     """
     modulus = prime.cast(x.kind)
-    result: Value = x - (x * (1 / modulus)).intrinsic("rint") * modulus
-    return result
+    return x - (x * (1 / modulus)).intrinsic("rint") * modulus
 
 
 @traced()

@@ -5,22 +5,10 @@ Column j is bit `j % 64` of word `j // 64`.
 
 import numpy as np
 
-from gfla.kernels.compiler import (
-    BOOL,
-    U64,
-    Grid,
-    Kind,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    row,
-    select,
-    specialised,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Cube, Grid, Span, row
+from gfla.kernels.compiler.tracing import Variable, loop, specialised, traced
+from gfla.kernels.compiler.vector import BOOL, U64, Kind, Value, constant, select
 from gfla.kernels.types import Array
 
 UNROLLED_PLANES = (1, 2, 3)
@@ -28,12 +16,11 @@ UNROLLED_PLANES = (1, 2, 3)
 
 def _recode(values: Value, ternary: Value) -> Value:
     """Exchange 2 and 3 over GF(3), whose planes mean "not zero" and "negative"."""
-    recoded: Value = values ^ values >> 1 & ternary
-    return recoded
+    return values ^ values >> 1 & ternary
 
 
 @traced()
-def _pack(words: Grid, entries: Grid, ternary: Value) -> None:
+def _pack(words: Cube, entries: Grid, ternary: Value) -> None:
     signed = Kind("i", entries.kind.bits)
     for planes in specialised(words.shape[0], UNROLLED_PLANES if signed.bits == 8 else ()):
         for i in loop(0, words.shape[1]):
@@ -52,7 +39,7 @@ def pack(words: Array, entries: Array, ternary: int) -> None:
 
 
 @traced()
-def _unpack(entries: Grid, words: Grid, ternary: Value) -> None:
+def _unpack(entries: Grid, words: Cube, ternary: Value) -> None:
     kind = entries.kind
     for planes in specialised(words.shape[0], UNROLLED_PLANES if kind.bits == 8 else ()):
         for i in loop(0, words.shape[1]):
@@ -126,7 +113,7 @@ def gather_runs(out: Array, x: Array, starts: Array, lengths: Array) -> None:
 
 def last_word_mask(columns: Value) -> Value:
     """The bits of a row's last word that hold columns."""
-    return constant(-1, U64) >> (0 - columns & 63).cast(U64)  # type: ignore[no-any-return]
+    return constant(-1, U64) >> (0 - columns & 63).cast(U64)
 
 
 def column_mask(columns: Value, word: Value, lanes: int) -> Value:

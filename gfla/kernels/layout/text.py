@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gfla.kernels.compiler import kernel
+from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.types import Array
 
 UNREAD = -(2**63)

@@ -1,6 +1,9 @@
 """Transposing a matrix of words in tiles, which NumPy's copy does not."""
 
-from gfla.kernels.compiler import Grid, Value, kernel, loop, traced, transpose
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid
+from gfla.kernels.compiler.tracing import loop, traced
+from gfla.kernels.compiler.vector import Value, transpose
 from gfla.kernels.types import Array
 
 TILE = 64

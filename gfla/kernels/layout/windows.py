@@ -5,26 +5,16 @@ rest of the last byte may be a neighbour's, and is left alone.
 """
 
 import numpy as np
-from numba import types
 
-from gfla.kernels.compiler import (
-    U8,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    map_lanes,
-    row,
-    traced,
-    when,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Span, map_lanes, row
+from gfla.kernels.compiler.tracing import Variable, loop, traced, when
+from gfla.kernels.compiler.vector import U8, Value, constant
 from gfla.kernels.types import Array
 
 
 def _low_bits(count: Value) -> Value:
-    return ((1 << count) - 1).cast(U8)  # type: ignore[no-any-return]
+    return ((1 << count) - 1).cast(U8)
 
 
 def _blend(out: Span, at: Value, value: Value, mask: Value) -> None:
@@ -84,7 +74,7 @@ def swap_entries(order: Array, swaps: Array) -> None:
         order[i], order[swaps[i]] = order[swaps[i]], order[i]
 
 
-@traced(types.boolean)
+@traced(bool)
 def _any_bits(x: Span, bits: Value) -> Value:
     whole = bits >> 3
     wide, narrow = Variable(constant(0, U8, 32)), Variable(constant(0, U8))
@@ -94,7 +84,7 @@ def _any_bits(x: Span, bits: Value) -> Value:
         narrow.value |= x.load(at)
     with when(bits & 7 != 0):
         narrow.value |= x.load(whole) & _low_bits(bits & 7)
-    return wide.value.reduce("or") | narrow.value != 0  # type: ignore[no-any-return]
+    return wide.value.reduce("or") | narrow.value != 0
 
 
 @kernel

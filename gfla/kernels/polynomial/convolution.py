@@ -3,7 +3,8 @@
 from typing import Any
 
 from gfla.kernels.arithmetic import add_multiple, is_zero
-from gfla.kernels.compiler import kernel, part, row
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import part, row
 from gfla.kernels.types import Array
 
 

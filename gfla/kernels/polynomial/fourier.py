@@ -10,21 +10,10 @@ and `w[4 j + h]` for that tile's eight blocks j. A longer table starts with ever
 
 from collections.abc import Callable
 
-from gfla.kernels.compiler import (
-    U32,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    part,
-    row,
-    traced,
-    transpose,
-    when,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Cube, Grid, Span, part, row
+from gfla.kernels.compiler.tracing import Variable, loop, traced, when
+from gfla.kernels.compiler.vector import U32, Value, constant, transpose
 from gfla.kernels.types import Array
 
 LANES = 8
@@ -43,7 +32,7 @@ def below(x: Value, bound: Value) -> Value:
 
 def _times(x: Value, factor: Factor, prime: Value) -> Value:
     """A value below `2 prime` that is congruent to `x w`, for any word `x` and `prime <= 2^31`."""
-    return x * factor[0] - x.multiply_high(factor[1]) * prime  # type: ignore[no-any-return]
+    return x * factor[0] - x.multiply_high(factor[1]) * prime
 
 
 def _split(x: Value, y: Value, root: Factor, prime: Value) -> tuple[Value, Value]:
@@ -124,7 +113,7 @@ _split_tiles, _merge_tiles = _tile_pass(_split), _tile_pass(_merge)
 
 
 @traced()
-def _combine(out: Span, planes: Grid, at: Value, factors: Grid, prime: Value) -> None:
+def _combine(out: Span, planes: Cube, at: Value, factors: Grid, prime: Value) -> None:
     prime, size = prime.cast(U32), planes.shape[2]
 
     def total(load: Callable[[Span], Value]) -> Value:

@@ -3,19 +3,10 @@
 `inverse` is `1 / prime` modulo 2^32. Inputs are reduced, and results are below twice the prime.
 """
 
-from gfla.kernels.compiler import (
-    U32,
-    U64,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    row,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Cube, Span, row
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import U32, U64, Value, constant
 from gfla.kernels.polynomial.fourier import LANES, below
 from gfla.kernels.types import Array
 
@@ -36,9 +27,7 @@ def _divided(sums: list[Value], prime: Value, inverse: Value) -> Value:
     even, odd = (
         (x - ((x & _LOW) * (inverse & _LOW) & _LOW) * (prime & _LOW)).view(U32) for x in sums
     )
-    high: Value = even.shuffle(
-        [lane + 1 if lane % 2 == 0 else LANES + lane for lane in range(LANES)], odd
-    )
+    high = even.shuffle([lane + 1 if lane % 2 == 0 else LANES + lane for lane in range(LANES)], odd)
     return high.minimum(high + prime.cast(U32))
 
 
@@ -57,7 +46,7 @@ def multiply(out: Array, x: Array, y: Array, pairs: Array, prime: int, inverse: 
 
 
 @traced()
-def _gather(packed: Grid, x: Grid, at: Value) -> None:
+def _gather(packed: Cube, x: Cube, at: Value) -> None:
     """Rows of spectra are a power of two apart, and would evict each other from the cache."""
     for i in loop(0, x.shape[0]):
         for k in loop(0, x.shape[1]):
@@ -66,7 +55,7 @@ def _gather(packed: Grid, x: Grid, at: Value) -> None:
 
 
 @traced()
-def _multiply_strip(c: Grid, a: Grid, b: Grid, at: Value, prime: Value, inverse: Value) -> None:
+def _multiply_strip(c: Cube, a: Cube, b: Cube, at: Value, prime: Value, inverse: Value) -> None:
     bound, depth = (prime.cast(U64) << 33).broadcast(LANES // 2).view(U32), a.shape[2]
     for top in loop(0, c.shape[0], 2):
         for left in loop(0, c.shape[1], 2):

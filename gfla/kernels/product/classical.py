@@ -1,9 +1,8 @@
 """The schoolbook product for every family of fields, in the two orders that thin shapes need."""
 
-from typing import Any
-
-from gfla.kernels.arithmetic import add_multiple, dot, is_zero
-from gfla.kernels.compiler import kernel, part, row
+from gfla.kernels.arithmetic import Arithmetic, add_multiple, dot, is_zero
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import part, row
 from gfla.kernels.types import Array
 
 CACHE_BYTES = 2**18
@@ -11,7 +10,7 @@ CHUNK_BYTES = 2**12
 
 
 @kernel
-def add_dots(field: Any, c: Array, a: Array, b_transposed: Array) -> None:
+def add_dots(field: Arithmetic, c: Array, a: Array, b_transposed: Array) -> None:
     """`c += a @ b`, with one delayed reduction for each entry."""
     width, columns = field.width, b_transposed.shape[0]
     step = max(1, CACHE_BYTES // (a.shape[1] * a.itemsize))
@@ -23,7 +22,7 @@ def add_dots(field: Any, c: Array, a: Array, b_transposed: Array) -> None:
 
 
 @kernel
-def add_rows(field: Any, c: Array, a: Array, b: Array) -> None:
+def add_rows(field: Arithmetic, c: Array, a: Array, b: Array) -> None:
     """`c += a @ b`, adding a multiple of a row of `b` for each non-zero entry of `a`."""
     width, depth = field.width, b.shape[0]
     # One row of C reads B once whatever the order, and whole rows suit the prefetcher best.

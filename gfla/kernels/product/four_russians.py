@@ -5,22 +5,10 @@ columns, in tables that together stay in the first-level cache. Each row of C th
 look-up a table.
 """
 
-from gfla.kernels.compiler import (
-    U8,
-    U32,
-    U64,
-    Grid,
-    Span,
-    Value,
-    branch,
-    constant,
-    kernel,
-    loop,
-    select,
-    traced,
-    transpose,
-    when,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid, Span
+from gfla.kernels.compiler.tracing import branch, loop, traced, when
+from gfla.kernels.compiler.vector import U8, U32, U64, Value, constant, select, transpose
 from gfla.kernels.layout.planes import column_mask
 from gfla.kernels.types import SET, Array
 
@@ -47,7 +35,7 @@ def _regions(scratch: Span) -> tuple[Span, Span, Span]:
 
 def _panel_stride(rows: Value) -> Value:
     """An odd number of cache lines, so that panels do not share cache sets."""
-    return (rows + 15) & -16 | 16  # type: ignore[no-any-return]
+    return (rows + 15) & -16 | 16
 
 
 @traced()

@@ -8,19 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from gfla.kernels.compiler import (
-    F64,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    map_lanes,
-    select,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid, Span, map_lanes
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import F64, Value, constant, select
 from gfla.kernels.product.split_words import weighted_sum
 from gfla.kernels.types import Array
 
@@ -40,7 +31,7 @@ def _packed_row(scratch: Span, i: Value) -> Span:
 
 
 def _whole_steps(depth: Value) -> Value:
-    return (depth + (STEP - 1)) & -STEP  # type: ignore[no-any-return]
+    return (depth + (STEP - 1)) & -STEP
 
 
 def _panel(scratch: Span, column: Value, depth: Value) -> Span:

@@ -3,27 +3,13 @@
 from typing import Any
 
 import numpy as np
-from numba import types
 
 from gfla.kernels.arithmetic import add_multiple
-from gfla.kernels.compiler import (
-    BOOL,
-    I32,
-    U32,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    concatenate,
-    constant,
-    kernel,
-    loop,
-    row,
-    select,
-    stack_array,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import trailing_zeros
+from gfla.kernels.compiler.memory import Grid, Span, row, stack_array
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import BOOL, I32, U32, Value, concatenate, constant, select
 from gfla.kernels.layout.floats import combine
 from gfla.kernels.product.integer_tiles import MAX_DEPTH, STEP, is_oversized, reduce_sums
 from gfla.kernels.types import ADD, SET, SUBTRACT, Array
@@ -49,7 +35,7 @@ def _panel(tile: Any, scratch: Span, j: Value, steps: Value) -> Span:
 
 
 def _step_count(depth: Value) -> Value:
-    return (depth + (STEP - 1)) // STEP  # type: ignore[no-any-return]
+    return (depth + (STEP - 1)) // STEP
 
 
 @traced()
@@ -139,7 +125,7 @@ def multiply(
                 _multiply_block(tile, scratch, c[top:bottom, left:right], back - front, action)
 
 
-@traced(types.uint64)
+@traced(np.uint64)
 def _oversized_bits(entries: Span, at: Value, prime: Value) -> Value:
     return is_oversized(entries.load_padded(at, 32), prime).cast(BOOL).view(U32)
 

@@ -6,7 +6,8 @@ how its operands are packed, how a step adds to the sums, and how deep it may go
 
 from typing import Any, NamedTuple
 
-from gfla.kernels.compiler import (
+from gfla.kernels.compiler.instructions import multiply_add_bytes, multiply_add_halves
+from gfla.kernels.compiler.vector import (
     F32,
     I8,
     I16,
@@ -20,7 +21,6 @@ from gfla.kernels.compiler import (
     interleave,
     select,
 )
-from gfla.kernels.compiler.instructions import multiply_add_bytes, multiply_add_halves
 
 STEP = 4
 MAX_DEPTH = 512  # A panel of B, 16 KiB, stays in the first-level cache.
@@ -33,8 +33,7 @@ def reduce_sums(sums: Value, prime: Value) -> Value:
     holds for every 32-bit value from a prime of 2^10 on, and below that for `MAX_DEPTH` terms.
     """
     quotient = (sums.cast(F32) * (1 / prime.cast(F32))).intrinsic("rint").cast(I32)
-    remainder: Value = sums - quotient * prime
-    return remainder
+    return sums - quotient * prime
 
 
 def _centred(residues: Value, prime: Value) -> Value:
@@ -80,7 +79,7 @@ class ByteTile(NamedTuple):
 
     def step(self, sums: Value, left: list[Value], right: list[Value]) -> Value:
         terms = multiply_add_bytes(left[0].view(U8), right[0].view(I8))
-        return (sums.view(I16) + terms).view(I32)  # type: ignore[no-any-return]
+        return (sums.view(I16) + terms).view(I32)
 
     def finish(self: Any, sums: list[Value]) -> Value:
         """A row of the tile, as values that `reduce_sums` accepts."""
@@ -115,7 +114,7 @@ class HalfTile(NamedTuple):
 
     def step(self: Any, sums: Value, left: list[Value], right: list[Value]) -> Value:
         first, second = (left[i].view(I16) + right[1 - i].view(I16) for i in (0, 1))
-        return sums + multiply_add_halves(first, second)  # type: ignore[no-any-return]
+        return sums + multiply_add_halves(first, second)
 
     def finish(self, sums: list[Value]) -> Value:
         return concatenate(sums)
@@ -137,7 +136,7 @@ LARGEST_ENTRY = 2**15 - 1 - LARGEST_LIMB
 def is_oversized(residues: Value, prime: Value) -> Value:
     """Which entries of A would overflow 16 bits when a limb of B is added to them."""
     wide = residues.cast(U16)
-    return (wide > LARGEST_ENTRY) & (prime - wide > LARGEST_ENTRY)  # type: ignore[no-any-return]
+    return (wide > LARGEST_ENTRY) & (prime - wide > LARGEST_ENTRY)
 
 
 class SplitTile(NamedTuple):
@@ -172,7 +171,7 @@ class SplitTile(NamedTuple):
 
     def finish(self: Any, sums: list[Value]) -> Value:
         low, high = (reduce_sums(x, self.prime) for x in sums)
-        return low + (high << 8)  # type: ignore[no-any-return]
+        return low + (high << 8)
 
 
 Tile = ByteTile | HalfTile | SplitTile

@@ -2,22 +2,10 @@
 
 import numpy as np
 
-from gfla.kernels.compiler import (
-    F64,
-    I32,
-    I64,
-    U64,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    row,
-    select,
-    stack_array,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Span, row, stack_array
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import F64, I32, I64, U64, Value, constant, select
 from gfla.kernels.layout.floats import TWO_TO_52, combine
 from gfla.kernels.product.integer_tiles import reduce_sums
 from gfla.kernels.types import SUBTRACT, Array
@@ -48,7 +36,7 @@ def pack_columns(out: Array, x: Array, bits: int, digits: int) -> None:
 
 def _integers(x: Value) -> Value:
     """Floats below 2^52 as integers."""
-    return (x + 2**52).view(U64) ^ TWO_TO_52  # type: ignore[no-any-return]
+    return (x + 2**52).view(U64) ^ TWO_TO_52
 
 
 class _Compression:
@@ -65,7 +53,7 @@ class _Compression:
     def digit(self, i: Value) -> Value:
         shift = (i * self._bits).minimum(63)
         upper, quotient = ((x >> shift).cast(I32) for x in (self._packed, self._quotient))
-        return upper - quotient * self._prime  # type: ignore[no-any-return]
+        return upper - quotient * self._prime
 
 
 @traced()

@@ -8,23 +8,10 @@ from gfla.kernels.arithmetic.limb_prime import (
     divide_by_radix,
     wide_buffer,
 )
-from gfla.kernels.compiler import (
-    I64,
-    U64,
-    U128,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    map_lanes,
-    row,
-    select,
-    specialised,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid, Span, map_lanes, row
+from gfla.kernels.compiler.tracing import Variable, loop, specialised, traced
+from gfla.kernels.compiler.vector import I64, U64, U128, Value, constant, select
 from gfla.kernels.layout.floats import remainder
 from gfla.kernels.types import Array
 
@@ -35,7 +22,7 @@ DIGIT_BITS = 16
 def _reduce(out: Span, x: Span, modulus: Value, lift: Value) -> None:
     def reduced(values: Value) -> Value:
         centred = remainder(values, modulus)
-        return centred + select(centred < 0, lift, 0)  # type: ignore[no-any-return]
+        return centred + select(centred < 0, lift, 0)
 
     map_lanes(out, 8, reduced, x)
 

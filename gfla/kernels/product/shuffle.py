@@ -2,22 +2,12 @@
 
 from typing import Any
 
-from gfla.kernels.compiler import (
-    I64,
-    U8,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    branch,
-    concatenate,
-    constant,
-    kernel,
-    loop,
-    select,
-    traced,
-)
+from gfla.kernels.arithmetic.binary_word import nibble_table
+from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import look_up_nibbles
+from gfla.kernels.compiler.memory import Grid, Span
+from gfla.kernels.compiler.tracing import Variable, branch, loop, traced
+from gfla.kernels.compiler.vector import U8, Value, concatenate, constant, select
 from gfla.kernels.types import SET, Array
 
 TILE_ROWS, TILE_COLUMNS = 4, 64
@@ -44,7 +34,7 @@ def _multiply_panel(field: Any, c: Grid, a: Grid, b: Grid, left: Value, overwrit
                 nibbles = panel.load(2 * TILE_COLUMNS * k, 2 * TILE_COLUMNS).pieces(32)
                 for source, pair in zip(factors, sums, strict=True):
                     for half in range(1 + two_nibbles):
-                        table = field.nibbles.load(32 * source.load(k).cast(I64) + 16 * half, 16)
+                        table = nibble_table(field, source.load(k), half)
                         for total, indices in zip(pair, nibbles[2 * half :], strict=False):
                             total.value ^= look_up_nibbles(table, indices)
             for place, pair in enumerate(sums):

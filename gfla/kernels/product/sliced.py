@@ -9,22 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from gfla.kernels.compiler import (
-    I64,
-    U8,
-    U16,
-    U64,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    select,
-    traced,
-    when,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Cube, Grid, Span
+from gfla.kernels.compiler.tracing import Variable, loop, traced, when
+from gfla.kernels.compiler.vector import I64, U8, U16, U64, Value, constant, select
 from gfla.kernels.layout.circuits import Ternary, plane_count
 from gfla.kernels.layout.planes import column_mask
 from gfla.kernels.types import ADD, SET, SUBTRACT, Array
@@ -71,14 +59,14 @@ def _regions(scratch: Span) -> tuple[Span, Span, Span]:
 
 def _panel_stride(rows: Value) -> Value:
     """An odd number of cache lines, so that panels do not share cache sets."""
-    return TABLES * ((rows + 15) & -16 | 16)  # type: ignore[no-any-return]
+    return TABLES * ((rows + 15) & -16 | 16)
 
 
 @traced()
 def _pack_indices(
     circuits: Any,
     scratch: Span,
-    a: Grid,
+    a: Cube,
     first: Value,
     steps: Value,
     depth: Value,
@@ -113,7 +101,7 @@ def _store(run: Span, entry: Value | int, bits: list[Value]) -> None:
 
 
 def _build_table(
-    circuits: Any, table: Span, b: Grid, first: Value, word: Value, digits: Value
+    circuits: Any, table: Span, b: Cube, first: Value, word: Value, digits: Value
 ) -> None:
     planes, last_row = plane_count(circuits), b.shape[1] - 1
     _store(table, 0, [constant(0, U64, LANES)] * planes)
@@ -132,8 +120,8 @@ def _build_table(
 def _multiply_strip(
     circuits: Any,
     scratch: Span,
-    c: Grid,
-    b: Grid,
+    c: Cube,
+    b: Cube,
     word: Value,
     first: Value,
     steps: Value,

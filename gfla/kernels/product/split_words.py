@@ -8,21 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gfla.kernels.arithmetic.word_prime import Montgomery, add_modulo
-from gfla.kernels.compiler import (
-    F64,
-    I32,
-    I64,
-    U32,
-    U64,
-    Grid,
-    Kind,
-    Value,
-    constant,
-    kernel,
-    loop,
-    map_lanes,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid, map_lanes
+from gfla.kernels.compiler.tracing import loop, traced
+from gfla.kernels.compiler.vector import F64, I32, I64, U32, U64, Kind, Value, constant
 from gfla.kernels.layout.floats import TWO_TO_52, remainder
 from gfla.kernels.types import Array
 

@@ -5,18 +5,10 @@ One word of a row is eight bytes, and each byte picks one of 256 entries in a ta
 
 from collections.abc import Iterator
 
-from gfla.kernels.compiler import (
-    U8,
-    U64,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid, Span
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import U8, U64, Value, constant
 from gfla.kernels.types import Array
 
 STRIP_WORDS = 2  # Eight tables of such strips fill the first-level cache.

@@ -1,36 +1,24 @@
 """Products over GF(2) with too few rows or columns to pay for tables."""
 
 import numpy as np
-from numba import types
 
-from gfla.kernels.compiler import (
-    I64,
-    U64,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    constant,
-    kernel,
-    loop,
-    map_lanes,
-    part,
-    row,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid, Span, map_lanes, part, row
+from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.vector import I64, U64, Value, constant
 from gfla.kernels.types import SET, Array
 
 CHUNK_WORDS = 512  # A chunk of C stays in the first-level cache, and 64 of B in the second.
 
 
-@traced(types.uint64)
+@traced(np.uint64)
 def _parity(x: Span, y: Span) -> Value:
     wide, narrow = Variable(constant(0, U64, 8)), Variable(constant(0, U64))
     for j in loop(0, x.size & -8, 8):
         wide.value ^= x.load(j, 8) & y.load(j, 8)
     for j in loop(x.size & -8, x.size):
         narrow.value ^= x.load(j) & y.load(j)
-    return (wide.value.reduce("xor") ^ narrow.value).intrinsic("ctpop") & 1  # type: ignore[no-any-return]
+    return (wide.value.reduce("xor") ^ narrow.value).intrinsic("ctpop") & 1
 
 
 @kernel

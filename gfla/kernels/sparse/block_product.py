@@ -10,24 +10,10 @@ from typing import Any
 
 from gfla.kernels.arithmetic import add, add_multiple, dot, subtract
 from gfla.kernels.arithmetic.word_prime import Montgomery, add_modulo, subtract_modulo
-from gfla.kernels.compiler import (
-    U16,
-    U32,
-    U64,
-    Grid,
-    Kind,
-    Span,
-    Value,
-    Variable,
-    constant,
-    index,
-    kernel,
-    loop,
-    part,
-    row,
-    traced,
-    when,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Cube, Grid, Span, part, row
+from gfla.kernels.compiler.tracing import Variable, index, loop, traced, when
+from gfla.kernels.compiler.vector import U16, U32, U64, Kind, Value, constant
 from gfla.kernels.layout.circuits import plane_count
 from gfla.kernels.sparse.rows import move_element
 from gfla.kernels.types import Array
@@ -149,7 +135,7 @@ def word_prime(
 
 @traced()
 def _planes(
-    circuits: Any, out: Grid, bounds: Span, indices: Span, x: Grid, accumulate: Value
+    circuits: Any, out: Cube, bounds: Span, indices: Span, x: Cube, accumulate: Value
 ) -> None:
     planes = range(plane_count(circuits))
     operations: list[Callable[..., Any]] = [circuits.add, circuits.subtract][: len(planes)]

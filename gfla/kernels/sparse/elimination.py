@@ -8,23 +8,12 @@ have had an entry there.
 from typing import Any
 
 import numpy as np
-from numba import types
 
 from gfla.kernels.arithmetic import add_multiple, invert, scale, subtract
-from gfla.kernels.compiler import (
-    I64,
-    Grid,
-    Span,
-    Value,
-    Variable,
-    index,
-    kernel,
-    loop,
-    part,
-    row,
-    select,
-    traced,
-)
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid, Span, part, row
+from gfla.kernels.compiler.tracing import Variable, index, loop, traced
+from gfla.kernels.compiler.vector import I64, Value, select
 from gfla.kernels.sparse.rows import (
     clear_element,
     emit_clear,
@@ -78,7 +67,7 @@ def prepare(
             column[COUNT], column[CHAIN] = column[COUNT] + 1, at
 
 
-@traced(types.UniTuple(types.int64, 2))
+@traced(tuple[int, int])
 def _follow(links: Grid, link: Value) -> tuple[Value, Value]:
     return links[link].load(ROW), links[link].load(NEXT)
 
@@ -125,7 +114,7 @@ def _room_needed(rows: Array, links: Array, link: Any, size: int) -> int:
     return total
 
 
-@traced(types.int64)
+@traced(int)
 def _take_out(
     field: Any,
     indices: Span,
@@ -152,7 +141,7 @@ def _take_out(
     return end.value
 
 
-@traced(types.UniTuple(types.int64, 2))
+@traced(tuple[int, int])
 def _put_back(
     field: Any,
     indices: Span,

@@ -5,9 +5,11 @@ Each search writes rows to `pivots[0]` and columns to `pivots[1]`.
 """
 
 import numpy as np
-from numba import types
 
-from gfla.kernels.compiler import Grid, Span, Value, index, kernel, row, traced
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Grid, Span, row
+from gfla.kernels.compiler.tracing import index, traced
+from gfla.kernels.compiler.vector import Value
 from gfla.kernels.types import Array
 
 NONE = -1
@@ -118,14 +120,14 @@ def peel(
     return found
 
 
-@traced(types.int64)
+@traced(int)
 def _enqueue(ends: Span, links: Grid, used: Value, i: Value, degree: Value) -> Value:
     """Rows of degree zero go to a queue that is never read, which saves a branch."""
     links[used].store(0, i)
     links[used].store(1, index(0))
     links[ends.load(degree)].store(1, used)
     ends.store(degree, used)
-    return used + 1  # type: ignore[no-any-return]
+    return used + 1
 
 
 @traced()

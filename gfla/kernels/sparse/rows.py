@@ -7,10 +7,12 @@ give `places`, the old position of each entry, and so are compiled once for all 
 from typing import Any
 
 import numpy as np
-from numba import types
 
 from gfla.kernels.arithmetic import BinaryWord, Logarithms, WordPrime, add
-from gfla.kernels.compiler import Span, Value, Variable, constant, index, kernel, loop, row, traced
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import Span, row
+from gfla.kernels.compiler.tracing import Variable, index, loop, traced
+from gfla.kernels.compiler.vector import Value, constant
 from gfla.kernels.types import Array
 
 PLUS, MINUS, OTHER = range(3)
@@ -39,12 +41,12 @@ def emit_is_stored(field: Any, run: Span, at: Value) -> Value:
     width, bits = _width(field), Variable(constant(0, run.kind))
     for j in loop(0, width):
         bits.value |= run.load(index(at) * width + j)
-    return bits.value != 0  # type: ignore[no-any-return]
+    return bits.value != 0
 
 
 # The same three for kernels to call.
 move_element, clear_element = traced()(emit_move), traced()(emit_clear)
-is_stored = traced(types.boolean)(emit_is_stored)
+is_stored = traced(bool)(emit_is_stored)
 
 
 @traced()

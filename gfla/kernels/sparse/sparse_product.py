@@ -3,7 +3,8 @@
 from typing import Any
 
 from gfla.kernels.arithmetic import add_multiple
-from gfla.kernels.compiler import kernel, part
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import part
 from gfla.kernels.sparse.rows import clear_element, is_stored, move_element
 from gfla.kernels.types import Array
 

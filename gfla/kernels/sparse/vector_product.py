@@ -7,7 +7,8 @@ and a band is stored by jagged diagonals: every first entry, then every second e
 from typing import Any
 
 from gfla.kernels.arithmetic import add, dot, multiply
-from gfla.kernels.compiler import kernel, part, stack_array
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import part, stack_array
 from gfla.kernels.sparse.rows import gather_elements
 from gfla.kernels.types import Array
 

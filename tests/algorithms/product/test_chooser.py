@@ -5,7 +5,7 @@ import pytest
 import gfla
 from gfla.algorithms.product import chooser
 from gfla.blocks import ElementBlock
-from gfla.kernels.compiler import target_has
+from gfla.kernels.compiler.target import target_has
 from tests.support import FIELDS, Oracle, assert_same, over, random_matrix
 
 

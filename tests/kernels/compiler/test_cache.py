@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from gfla.kernels.compiler import cache, kernel
+from gfla.kernels.compiler import cache
+from gfla.kernels.compiler.dispatcher import kernel
 
 
 def run(code, folder, **settings):

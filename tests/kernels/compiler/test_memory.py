@@ -2,7 +2,10 @@ import numba
 import numpy as np
 import pytest
 
-from gfla.kernels.compiler import kernel, map_lanes, target_has, traced
+from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.memory import map_lanes
+from gfla.kernels.compiler.target import target_has
+from gfla.kernels.compiler.tracing import traced
 
 
 @traced()
