@@ -9,7 +9,6 @@
 import importlib as _importlib
 import typing as _typing
 
-from gfla.algorithms.blackbox.attempts import RetriesExhaustedError
 from gfla.fields.field import GF, Field
 from gfla.io import FileFormatError, read, write
 from gfla.io.spy import spy
@@ -65,7 +64,12 @@ from gfla.matrices.structured import (
     Vandermonde,
     VandermondeLike,
 )
-from gfla.runtime.errors import CheckpointError, InconsistentSystemError, SingularMatrixError
+from gfla.runtime.errors import (
+    CheckpointError,
+    InconsistentSystemError,
+    RetriesExhaustedError,
+    SingularMatrixError,
+)
 from gfla.runtime.options import options
 
 __version__ = "0.1.0"

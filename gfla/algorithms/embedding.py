@@ -8,11 +8,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from gfla.algorithms.code_matrices import factors_of_codes
 from gfla.algorithms.dense.echelon import echelon_transform
-from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.linear_map import LinearMap
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import ElementBlock
 from gfla.fields import elementwise, moduli
 from gfla.fields.codes import to_codes, widened
 from gfla.fields.digits import join_digits, split_codes
@@ -107,8 +106,8 @@ class Embedding:
             return to_codes(base, np.eye(extension.degree, dtype=np.uint8))
         powers = to_codes(extension, [[base.order**j] for j in range(self.degree)])
         basis = elementwise.multiply(extension, powers, self._subfield_basis)
-        plan, matrix = Plan.of(base), ElementBlock.from_codes(base, split_codes(extension, basis))
-        factors = ple(plan, matrix.converted(plan.layout(base, matrix.rows, matrix.columns)))
+        plan = Plan.of(base)
+        factors = factors_of_codes(plan, base, split_codes(extension, basis))
         return echelon_transform(plan, factors, reduced=True).codes()
 
     @cached_property

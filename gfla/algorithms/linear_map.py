@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gfla.algorithms.product.plan import Plan
-from gfla.blocks import ElementBlock
+from gfla.algorithms.code_matrices import product_of_codes
 from gfla.fields.digits import join_digits, split_codes
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
@@ -35,8 +34,7 @@ class LinearMap:
 
     def _by_product(self, codes: Array) -> Array:
         base, planes = self.source.prime_field, split_codes(self.source, codes, planar=True)
-        left, right = (ElementBlock.from_codes(base, x) for x in (self._matrix.T, planes))
-        return join_digits(self.target, Plan.of(base).product(left, right).codes().T)
+        return join_digits(self.target, product_of_codes(base, self._matrix.T, planes).T)
 
     @cached_property
     def _table(self) -> Array:

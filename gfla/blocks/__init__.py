@@ -1,7 +1,16 @@
 """Working layouts. A block is a window on a matrix, with what the recursions need of it."""
 
-from gfla.blocks.base import Block
+from gfla.blocks.base import Block, side_by_side, stacked
 from gfla.blocks.elements import ElementBlock
 from gfla.blocks.planes import BitBlock, PlaneBlock, SliceBlock, plane_layout
 
-__all__ = ["BitBlock", "Block", "ElementBlock", "PlaneBlock", "SliceBlock", "plane_layout"]
+__all__ = [
+    "BitBlock",
+    "Block",
+    "ElementBlock",
+    "PlaneBlock",
+    "SliceBlock",
+    "plane_layout",
+    "side_by_side",
+    "stacked",
+]

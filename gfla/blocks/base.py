@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar, Self, TypeVar
 
 import numpy as np
@@ -134,6 +135,12 @@ class Block(Window):
         result.set_ones(diagonal, diagonal)
         return result
 
+    def unit_rows(self, places: Array) -> Self:
+        """These rows of an identity matrix as wide as this block."""
+        result = self.zeros(len(places), self.columns)
+        result.set_ones(np.arange(len(places)), places)
+        return result
+
     def converted(self, layout: type[B]) -> B:
         """This block itself if it already has that layout."""
         return self if isinstance(self, layout) else layout.from_codes(self.field, self.codes())
@@ -198,9 +205,32 @@ class Block(Window):
         found = windows.first_nonzero_row(self.raw, self.columns * self.entry_bits)
         return found if found < self.rows else None
 
+    def is_zero(self) -> bool:
+        return not self.columns or self.first_nonzero_row() is None
+
+    def equals(self, other: Block) -> bool:
+        """For a block of the same shape, in any layout."""
+        difference = self.empty(self.rows, self.columns)
+        difference.set_difference(self, other.converted(type(self)))
+        return difference.is_zero()
+
     def take_columns(self, indices: Array) -> Self:
         """A new block with these columns."""
         if not len(indices) or not self.rows:
             return self.empty(self.rows, len(indices))
         breaks = np.concatenate([[0], np.flatnonzero(np.diff(indices) != 1) + 1, [len(indices)]])
         return self._take_runs(indices, indices[breaks[:-1]].astype(np.int64), np.diff(breaks))
+
+
+def stacked(blocks: Sequence[Block]) -> Block:
+    """A new block with these one below the other, in the layout of the first."""
+    result, top = blocks[0].empty(sum(block.rows for block in blocks), blocks[0].columns), 0
+    for block in blocks:
+        result[top : top + block.rows].assign(block.converted(type(result)))
+        top += block.rows
+    return result
+
+
+def side_by_side(blocks: Sequence[Block], layout: type[Block]) -> Block:
+    """A new block with these from left to right. Their widths need not suit the alignment."""
+    return stacked([block.converted(layout).transposed() for block in blocks]).transposed()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gfla.blocks.base import Block
+from gfla.blocks.base import B, Block
 from gfla.blocks.elements import ElementBlock
 from gfla.blocks.planes import PlaneBlock
 from gfla.fields import elementwise
@@ -224,16 +224,15 @@ class SparseBlock:
     def scatter(self, out: Block, transposed: bool = False) -> None:
         """Write the entries, or those of the transpose, into a dense block of zeros."""
         if isinstance(out, ElementBlock):
-            (out.array.T if transposed else out.array)[self.row_indices(), self.indices] = (
-                self.values
-            )
+            target = out.array.T if transposed else out.array
+            target[self.row_indices(), self.indices] = self.values
             return
         assert isinstance(out, PlaneBlock)
         # The planes of GF(3) mean "not zero" and "negative".
         bits = self.values | self.values >> 1 if self.field.order == 3 else self.values
         kernels.scatter_bits(out.words, self.starts, self.indices, bits, transposed)
 
-    def dense(self, layout: type[Block]) -> Block:
+    def dense(self, layout: type[B]) -> B:
         result = layout.allocate(self.field, self.rows, self.columns, zeros=True)
         self.scatter(result)
         return result

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfla.algorithms.blackbox.vectors import stacked
 from gfla.algorithms.dense.ple import Factors, inverse_order, ple
 from gfla.algorithms.dense.solve import Outcome
 from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.product.plan import Plan
+from gfla.blocks import stacked
 from gfla.distributed.cluster import despite_losses, send, slots_of, submit
 from gfla.distributed.tiles import Range, Source, Tile, cuts, entry_bytes, tile_layout
 from gfla.fields.field import Field

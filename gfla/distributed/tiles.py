@@ -10,9 +10,9 @@ import dask
 import dask.array
 import numpy as np
 
-from gfla.algorithms.blackbox.vectors import stacked, stored
+from gfla.algorithms.blackbox.vectors import stored
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import Block, ElementBlock, PlaneBlock
+from gfla.blocks import Block, ElementBlock, PlaneBlock, stacked
 from gfla.distributed.cluster import limited, send, submit
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of

@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 
 from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.boxes import Box, DenseBox, Identity, Scaled, SparseBox
-from gfla.algorithms.blackbox.vectors import are_equal, inner, random_block
+from gfla.algorithms.blackbox.vectors import inner, random_block
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.codes import multiples_of_one
@@ -73,7 +73,7 @@ class _Functions(Box):
         )
         u, v = (random_block(self.field, size, count, rng) for size in (self.rows, self.columns))
         plan = Plan.of(self.field)
-        if not are_equal(inner(plan, u, self.times(v)), inner(plan, result.times(u), v)):
+        if not inner(plan, u, self.times(v)).equals(inner(plan, result.times(u), v)):
             raise ValueError("rmatmat(X) must be the transpose of the operator times X, and is not")
         return result
 

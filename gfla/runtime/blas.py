@@ -3,11 +3,21 @@
 import os
 import threading
 from functools import cache
-from typing import Any
+from typing import Protocol
+
+
+class BlasLibrary(Protocol):
+    """What gfla uses of threadpoolctl's `LibController`."""
+
+    internal_api: str
+    version: str | None
+
+    def get_num_threads(self) -> int | None: ...
+    def set_num_threads(self, threads: int, /) -> object: ...
 
 
 @cache
-def blas_libraries() -> list[Any]:
+def blas_libraries() -> list[BlasLibrary]:
     from threadpoolctl import ThreadpoolController
 
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
@@ -19,7 +29,7 @@ class _SingleThreadedBlas:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._before: list[tuple[Any, int]] = []
+        self._before: list[tuple[BlasLibrary, int]] = []
 
     def __enter__(self) -> None:
         with self._lock:

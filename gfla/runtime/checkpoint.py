@@ -9,9 +9,10 @@ import time
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 from numpy.typing import NDArray
 
 from gfla.runtime.errors import CheckpointError
@@ -31,7 +32,15 @@ SHARE_FOR_WRITING = 0.02
 State = Sequence[NDArray[Any]]
 
 
-def digest(*arrays: NDArray[Any]) -> str:
+class _Header(TypedDict):
+    format: str
+    version: int
+    job: dict[str, object]
+    name: str
+    key: str
+
+
+def digest(*arrays: NDArray[np.generic]) -> str:
     """A name for the shapes and contents of some arrays."""
     result = hashlib.sha256()
     for array in arrays:
@@ -64,7 +73,7 @@ class Checkpoint(Store):
     `job` must equal what the files say. `choices` are free, and give way to the saved ones.
     """
 
-    def __init__(self, folder: PathLike, job: Mapping[str, Any], choices: Mapping[str, Any]):
+    def __init__(self, folder: PathLike, job: Mapping[str, object], choices: Mapping[str, Any]):
         self._folder, self.choices = Path(folder), dict(choices)
         self._job = {name: value for name, value in job.items() if name not in choices}
         if self._folder.exists() and not self._folder.is_dir():
@@ -120,14 +129,14 @@ class Checkpoint(Store):
 
     def _write(self, name: str, key: str, state: State) -> None:
         job, body = self._job | self.choices, io.BytesIO()
-        header = {"format": FORMAT, "version": VERSION, "job": job, "name": name, "key": key}
+        header = _Header(format=FORMAT, version=VERSION, job=job, name=name, key=key)
         np.savez(body, *state, header=np.array(json.dumps(header)))
         with atomic_write(self._folder / f"{name}{SUFFIX}") as stream:
             stream.write(body.getbuffer())
             stream.write(hashlib.sha256(body.getbuffer()).digest())
 
 
-def _checked(path: Path, job: Mapping[str, Any]) -> tuple[dict[str, Any], Mapping[str, Any]]:
+def _checked(path: Path, job: Mapping[str, object]) -> tuple[_Header, NpzFile]:
     """The header and the members of a file that is whole and belongs to this job."""
     content = path.read_bytes() if path.is_file() else b""
     if hashlib.sha256(memoryview(content)[:-CHECKSUM_BYTES]).digest() != content[-CHECKSUM_BYTES:]:
@@ -136,7 +145,7 @@ def _checked(path: Path, job: Mapping[str, Any]) -> tuple[dict[str, Any], Mappin
         )
     try:
         members = np.load(io.BytesIO(content), allow_pickle=False)
-        header = json.loads(members["header"].item())
+        header: _Header = json.loads(members["header"].item())
         version = header["format"], header["version"]
         if version == (FORMAT, VERSION):
             differing = [name for name, value in job.items() if header["job"][name] != value]

@@ -24,5 +24,9 @@ class InconsistentSystemError(LinAlgError):
         self.certificate = certificate
 
 
+class RetriesExhaustedError(LinAlgError):
+    """A randomised method gave up. That says nothing about whether an answer exists."""
+
+
 class CheckpointError(ValueError):
     """A checkpoint is damaged or belongs to another job. The message names the file."""

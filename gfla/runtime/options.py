@@ -1,5 +1,6 @@
 """Settings that hold for a block of code."""
 
+import math
 import numbers
 import operator
 import os
@@ -74,7 +75,7 @@ def _bytes_in(memory: float | str) -> int:
         memory = float(found[1]) * (1024 if found[3] else 1000) ** exponent
     if isinstance(memory, bool) or not isinstance(memory, numbers.Real):
         raise TypeError(f"memory must be a number of bytes or text, not {type(memory).__name__}")
-    if not memory >= 1:
+    if memory < 1 or math.isnan(memory):
         raise ValueError(f"memory must be at least one byte, got {memory}")
     return int(min(float(memory), 2.0**80))
 

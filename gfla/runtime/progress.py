@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from typing import Any
+from typing import Protocol, Self
 
 from gfla.runtime.options import current_options
 
@@ -20,6 +20,15 @@ def _wanted() -> bool:
     if (progress := current_options().progress) is not None:
         return progress
     return _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class _Bar(Protocol):
+    """What is used of a `tqdm`."""
+
+    n: float
+
+    def update(self, steps: float, /) -> object: ...
+    def close(self) -> None: ...
 
 
 class _CellOutput:
@@ -48,7 +57,7 @@ class Progress:
         self._start = time.monotonic()
         self._lock = threading.Lock()
         self._done: float = 0
-        self._bar: Any = None
+        self._bar: _Bar | None = None
 
     def advance(self, steps: float) -> None:
         with self._lock:
@@ -57,18 +66,18 @@ class Progress:
             if self._bar is not None:
                 self._bar.update(max(0, shown - self._bar.n))
             elif time.monotonic() - self._start >= DELAY_SECONDS and _wanted():
-                self._bar = self._open(shown)
+                self._open(shown)
 
-    def _open(self, done: float) -> Any:
+    def _open(self, done: float) -> None:
         from tqdm import tqdm
 
         style = {"unit": f" {self._unit}"} if self._unit else {"bar_format": _SHARE_ONLY}
         place = {"file": _CellOutput(), "ncols": 90, "position": 0} if _in_notebook() else {}
-        return tqdm(
+        self._bar = tqdm(
             desc=self._description, total=self._total, initial=done, leave=False, **style, **place
         )
 
-    def __enter__(self) -> "Progress":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -104,3 +104,16 @@ def over_ranges(
         run_together([partial(function, start, stop) for start, stop in ranges])
     else:
         function(0, size)
+
+
+def in_short_calls(
+    function: Callable[[int, int], object], size: int, most: int, parallel: bool
+) -> None:
+    """`over_ranges`, with at most `most` in a call so that Ctrl-C gets through."""
+
+    def cover(first: int, last: int) -> None:
+        for start in range(first, last, most):
+            stop_if_cancelled()
+            function(start, min(last, start + most))
+
+    over_ranges(cover, size, parallel)

@@ -4,10 +4,9 @@ import logging
 import math
 from collections.abc import Iterator
 
-from numpy.linalg import LinAlgError
-
 from gfla.algorithms.embedding import extension_of
 from gfla.fields.field import Field
+from gfla.runtime.errors import RetriesExhaustedError
 
 logger = logging.getLogger("gfla")
 
@@ -16,14 +15,10 @@ LARGE_ENOUGH = 2**8  # From this order on, a few unlucky values are no obstacle.
 GROWTH = 16  # The order of the working field grows by this factor with each attempt.
 
 
-class RetriesExhaustedError(LinAlgError):
-    """A randomised method gave up. That says nothing about whether an answer exists."""
-
-
-def attempts(what: str, first: int = 0) -> Iterator[int]:
-    """Number the attempts, from `first`, for a loop that only success leaves."""
-    for attempt in range(first, MOST_ATTEMPTS):
-        if attempt > first:
+def attempts(what: str) -> Iterator[int]:
+    """Number the attempts, for a loop that only success leaves."""
+    for attempt in range(MOST_ATTEMPTS):
+        if attempt:
             logger.debug("%s: attempt %d, with stronger preconditioning", what, attempt + 1)
         yield attempt
     raise exhausted(what)

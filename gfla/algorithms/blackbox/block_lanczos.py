@@ -8,11 +8,11 @@ from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.boxes import Box, Identity
 from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.blackbox.stages import Runner
-from gfla.algorithms.blackbox.vectors import add_product, inner, restored, side_by_side, stored
+from gfla.algorithms.blackbox.vectors import add_product, inner, restored, stored
 from gfla.algorithms.dense.echelon import echelon_transform
 from gfla.algorithms.dense.ple import column_rank_profile, ple
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import Block
+from gfla.blocks import Block, side_by_side
 from gfla.kernels.types import ADD, SUBTRACT, Array
 from gfla.runtime.progress import Progress
 
@@ -33,17 +33,16 @@ class _Step(NamedTuple):
 def _choose(plan: Plan, gram: Block, was_chosen: Array) -> tuple[Array, Block]:
     """A largest invertible principal part of a symmetric matrix, and its inverse in place.
 
-    Any basis of the columns gives one. The columns left out last time come first.
+    Every basis of the columns gives one. The columns left out last time come first.
     """
     order = np.argsort(was_chosen, kind="stable")
     chosen = np.sort(order[column_rank_profile(plan, gram.take_columns(order))])
-    picks = gram.zeros(len(chosen), gram.columns)
-    picks.set_ones(np.arange(len(chosen)), chosen)
     factors = ple(plan, gram.take_rows(chosen).take_columns(chosen))
     inverse = gram.zeros(gram.rows, gram.columns)
     if factors.rank < len(chosen):  # The operator is not symmetric, so it is not linear.
         return chosen[:0], inverse
-    inverse.put_rows(chosen, plan.product(echelon_transform(plan, factors, reduced=True), picks))
+    part = echelon_transform(plan, factors, reduced=True)
+    inverse.put_rows(chosen, plan.product(part, gram.unit_rows(chosen)))
     return chosen, inverse
 
 
@@ -87,12 +86,9 @@ def _iterate(box: Box, start: Block, bound: int, runner: Runner) -> tuple[Block,
             e = -plan.product(last.inverse, plan.product(gram, mask))
             f = -plan.product(last.carry, mask)
             following, next_overlap = _masked(plan, image, mask, len(chosen)), zero.copy()
-            for block, products, factor in (
-                (vectors, overlap, d),
-                (*last[:2], e),
-                (*before[:2], f),
-            ):
-                if factor.first_nonzero_row() is not None:
+            terms = (vectors, overlap, d), (*last[:2], e), (*before[:2], f)
+            for block, products, factor in terms:
+                if not factor.is_zero():
                     add_product(plan, following, block, factor)
                     plan.multiply(next_overlap, factor.transposed(), products, ADD)
             plan.multiply(left_out, gram, inverse, SUBTRACT)

@@ -8,8 +8,8 @@ from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.attempts import vectors_for
 from gfla.algorithms.blackbox.boxes import Box
 from gfla.algorithms.blackbox.job import SPARE_CHANCE, IterationJob
-from gfla.algorithms.blackbox.stages import Basis, Generator, Problem, Sequence
-from gfla.algorithms.blackbox.vectors import is_zero, lanes_of, rank_of, restored, stored
+from gfla.algorithms.blackbox.stages import Basis, Generator, KrylovSequence, Problem
+from gfla.algorithms.blackbox.vectors import lanes_of, rank_of, restored, stored
 from gfla.algorithms.dense.ple import column_rank_profile, pivots_first
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
@@ -29,7 +29,7 @@ def form_count(field: Field, width: int, attempt: int = 0) -> int:
     return width + max(min(width, 64), vectors_for(field, SPARE_CHANCE))
 
 
-class Krylov:
+class KrylovSpace:
     """The Krylov space of `start` under `box @ right`."""
 
     def __init__(self, box: Box, right: Box, start: Block, attempt: int, job: IterationJob) -> None:
@@ -37,7 +37,7 @@ class Krylov:
         height = form_count(box.field, start.columns, attempt)
         forms = preconditioners.projection(box.field, height, box.rows, attempt, job.rng)
         self._problem = Problem(box @ right, forms, stored(start))
-        self._sequence = Sequence.first(self._problem)
+        self._sequence = KrylovSequence.first(self._problem)
 
     def generator(self, used: int | None = None) -> Generator:
         """The generator of the first `used` vectors, or of all.
@@ -93,12 +93,12 @@ class Krylov:
             return None
         vectors, constant = self.preimages(generator.descending().block)
         Plan.of(self.box.field).multiply(vectors, source, constant, ADD)
-        return vectors if is_zero(self.box.times(vectors)) else None
+        return vectors if self.box.times(vectors).is_zero() else None
 
 
 def candidates(box: Box, start: Block, wanted: int, attempt: int, job: IterationJob) -> Block:
     """Vectors whose images, with the later columns of `start`, should span its first `wanted`."""
-    krylov = Krylov(box, preconditioners.squaring(box, attempt, job.rng), start, attempt, job)
+    krylov = KrylovSpace(box, preconditioners.squaring(box, attempt, job.rng), start, attempt, job)
     # If there are no forms to spare, a few vectors are left out instead.
     most = form_count(box.field, start.columns, attempt) - vectors_for(box.field, SPARE_CHANCE)
     generator = krylov.generator(min(start.columns, most))

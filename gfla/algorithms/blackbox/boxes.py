@@ -6,10 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
+from gfla.algorithms.code_matrices import product_of_codes
 from gfla.algorithms.embedding import Embedding, embedding_of
-from gfla.algorithms.polynomial.transform import product_of_codes
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse.product import Multiplier
 from gfla.blocks import BitBlock, Block, ElementBlock
@@ -69,7 +68,7 @@ class Box(ABC):
     def __add__(self, other: Box) -> Box:
         return Sum([*_parts(self, Sum), *_parts(other, Sum)])
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "T"}
 
 
@@ -113,7 +112,7 @@ class SparseBox(Box):
         values = form.decode(maps.embed(self.matrix.codes()))
         return SparseBox(replace(self.matrix, form=form, values=values))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         a = self.matrix
         return _sparse_box, (a.field, a.columns, a.starts, a.indices, a.values)
 
@@ -139,7 +138,7 @@ class DenseBox(Box):
             return super()._lifted(maps)
         return DenseBox(embedded(maps, self.matrix))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         if isinstance(self.matrix, BitBlock):
             return DenseBox, (self.matrix,)
         return _dense_box, (self.field, self.matrix.codes())

@@ -5,7 +5,7 @@ import numpy as np
 from gfla.algorithms.blackbox.attempts import working_field
 from gfla.algorithms.blackbox.boxes import Box, embedded, projected
 from gfla.algorithms.blackbox.preconditioners import random_diagonal
-from gfla.algorithms.blackbox.vectors import is_zero, nonzero_columns, random_block
+from gfla.algorithms.blackbox.vectors import nonzero_columns, random_block
 from gfla.algorithms.embedding import embedding_of
 from gfla.blocks import Block, ElementBlock
 from gfla.kernels.polynomial.recurrences import lanczos_step
@@ -46,11 +46,10 @@ def candidates(box: Box, sides: Block, attempt: int, rng: np.random.Generator) -
     residual.set_difference(residual, symmetric.times(solution))
     # One Krylov space usually holds every side. Otherwise each run finishes at least its own.
     while len(unsolved := nonzero_columns(residual)):
-        step = _project(
-            symmetric, residual.take_columns(unsolved[:1]).converted(ElementBlock), residual, bound
-        )
+        start = residual.take_columns(unsolved[:1]).converted(ElementBlock)
+        step = _project(symmetric, start, residual, bound)
         solution.set_sum(solution, step)
         residual.set_difference(residual, symmetric.times(step))
-        if not is_zero(residual[:, : unsolved[0] + 1]):
+        if not residual[:, : unsolved[0] + 1].is_zero():
             break
     return projected(maps, right.times(solution))

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from gfla.algorithms.blackbox.polynomial_blocks import PolynomialBlock, multiply
+from gfla.algorithms.dense.echelon import solved_columns
 from gfla.algorithms.dense.ple import ple
-from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block
 from gfla.kernels.types import SUBTRACT, Array
@@ -27,8 +27,7 @@ def _dependencies(plan: Plan, head: Block, degrees: Array) -> tuple[Array, Block
     """
     order = np.argsort(degrees, kind="stable")
     factors = ple(plan, head.take_rows(order).transposed())
-    weights = factors.block[: factors.rank].take_columns(np.arange(factors.rank, head.rows))
-    trsm(plan, factors.upper, weights)
+    weights = solved_columns(plan, factors, np.arange(factors.rank, head.rows))
     return order[factors.column_order], weights.transposed()
 
 
@@ -52,7 +51,7 @@ def m_basis(
         degrees[:rank] += 1
         # The independent rows are multiplied by x. The others now vanish to one more order.
         pivots, others = _reduced(plan, basis, order, weights)
-        grows = pivots[:, basis.columns - size :].first_nonzero_row() is not None
+        grows = not pivots[:, basis.columns - size :].is_zero()
         basis = basis.zeros(size, basis.columns + size * grows)
         basis[:rank, size:].assign(pivots[:, : basis.columns - size])
         basis[rank:, : others.columns].assign(others)

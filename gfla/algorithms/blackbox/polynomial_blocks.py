@@ -48,7 +48,7 @@ class PolynomialBlock(NamedTuple):
 
     def trimmed(self) -> PolynomialBlock:
         length = self.length
-        while length > 1 and self.coefficient(length - 1).first_nonzero_row() is None:
+        while length > 1 and self.coefficient(length - 1).is_zero():
             length -= 1
         return self.part(0, length)
 
@@ -71,12 +71,8 @@ def multiply(
 
 
 def _entries(a: PolynomialBlock) -> Array:
-    """Codes shaped `(rows, columns, length)`."""
-    return (
-        a.block.converted(ElementBlock)
-        .array.reshape(a.block.rows, a.length, a.columns)
-        .swapaxes(1, 2)
-    )
+    """For elements of a prime field: a view of the codes, shaped `(rows, columns, length)`."""
+    return a.block.codes().reshape(a.block.rows, a.length, a.columns).swapaxes(1, 2)
 
 
 def _by_transforms(

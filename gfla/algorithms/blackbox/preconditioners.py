@@ -14,15 +14,13 @@ from gfla.fields.representation import representation_of
 from gfla.kernels.types import Array
 from gfla.runtime.memory import require_memory
 
-Generator = np.random.Generator
-
 WEIGHT_STEP = 3  # What each attempt adds to the weight of a sparse preconditioner
 SPARE_LINES = 8  # By this many lines a mixed matrix is larger than its rank needs.
 DENSE_UPDATE_RANK = 16
 DENSE_PROJECTION_ENTRIES = 2**15
 
 
-def nonzero_codes(field: Field, count: int, rng: Generator) -> Array:
+def nonzero_codes(field: Field, count: int, rng: np.random.Generator) -> Array:
     """Uniform elements other than zero."""
     if field.dtype.kind != "V":
         return rng.integers(1, field.order, count, field.dtype)
@@ -50,7 +48,7 @@ def diagonal(field: Field, codes: Array) -> Box:
     return _sparse(field, (len(codes), len(codes)), (places, places, codes))
 
 
-def random_diagonal(field: Field, size: int, rng: Generator) -> Box:
+def random_diagonal(field: Field, size: int, rng: np.random.Generator) -> Box:
     if field.order == 2:
         return Identity(field, size)
     return diagonal(field, nonzero_codes(field, size, rng))
@@ -62,11 +60,11 @@ def bidiagonal(field: Field, codes: Array) -> Box:
     return _sparse(field, (size, size), _ones(field, size), (places, places + 1, codes))
 
 
-def random_bidiagonal(field: Field, size: int, rng: Generator) -> Box:
+def random_bidiagonal(field: Field, size: int, rng: np.random.Generator) -> Box:
     return bidiagonal(field, nonzero_codes(field, size - 1, rng))
 
 
-def graded(field: Field, rows: int, columns: int, weight: int, rng: Generator) -> Box:
+def graded(field: Field, rows: int, columns: int, weight: int, rng: np.random.Generator) -> Box:
     """Wiedemann's sparse matrix: row i has about `weight * columns / i` random entries.
 
     That makes O(columns log rows) in all. The first rows are dense enough to keep the rank of any
@@ -88,14 +86,14 @@ def graded(field: Field, rows: int, columns: int, weight: int, rng: Generator) -
     )
 
 
-def mixers(box: Box, attempt: int, rng: Generator) -> tuple[Box, Box]:
+def mixers(box: Box, attempt: int, rng: np.random.Generator) -> tuple[Box, Box]:
     """L and R for which `L @ box @ R` is square, and like a random matrix of the same rank."""
     size, weight = min(box.rows, box.columns) + SPARE_LINES, WEIGHT_STEP * attempt
     left, right = (graded(box.field, size, lines, weight, rng) for lines in (box.rows, box.columns))
     return left, right.T
 
 
-def squaring(box: Box, attempt: int, rng: Generator, scaled: bool = False) -> Box:
+def squaring(box: Box, attempt: int, rng: np.random.Generator, scaled: bool = False) -> Box:
     """An R that makes `box @ R` square, with few nilpotent blocks and few invariant factors.
 
     The first attempt takes the cheapest that suits most matrices: the identity, a diagonal if
@@ -112,7 +110,7 @@ def squaring(box: Box, attempt: int, rng: Generator, scaled: bool = False) -> Bo
     return _sparse(field, shape, (places % shape[0], places % shape[1], codes))
 
 
-def scaled_transpose(box: Box, rng: Generator) -> Box:
+def scaled_transpose(box: Box, rng: np.random.Generator) -> Box:
     """`D1 @ box.T @ D2`, an R that `squaring` could give, for large fields only.
 
     By Eberly and Kaltofen, `box @ R` is cyclic on the range of an n by n `box` except with
@@ -122,7 +120,7 @@ def scaled_transpose(box: Box, rng: Generator) -> Box:
     return first @ box.T @ second
 
 
-def unimodular(field: Field, size: int, attempt: int, rng: Generator) -> Box:
+def unimodular(field: Field, size: int, attempt: int, rng: np.random.Generator) -> Box:
     """A matrix of determinant one: bidiagonal, and then two sparse unit triangles."""
     if not attempt:
         return random_bidiagonal(field, size, rng)
@@ -136,7 +134,7 @@ def unimodular(field: Field, size: int, attempt: int, rng: Generator) -> Box:
     return triangle() @ triangle()
 
 
-def low_rank(field: Field, size: int, rank: int, attempt: int, rng: Generator) -> Box:
+def low_rank(field: Field, size: int, rank: int, attempt: int, rng: np.random.Generator) -> Box:
     """A random square matrix of at most this rank. A high rank gets sparse factors."""
     if rank <= DENSE_UPDATE_RANK:
         left, right = (random_block(field, *shape, rng) for shape in ((size, rank), (rank, size)))
@@ -145,7 +143,7 @@ def low_rank(field: Field, size: int, rank: int, attempt: int, rng: Generator) -
     return graded(field, rank, size, weight, rng).T @ graded(field, rank, size, weight, rng)
 
 
-def projection(field: Field, count: int, size: int, attempt: int, rng: Generator) -> Box:
+def projection(field: Field, count: int, size: int, attempt: int, rng: np.random.Generator) -> Box:
     """`count` random linear forms. While they are sparse, each coordinate is in a few of them."""
     if attempt > 1 or count * size <= DENSE_PROJECTION_ENTRIES:
         return DenseBox(random_block(field, count, size, rng))

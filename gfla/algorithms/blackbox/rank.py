@@ -4,21 +4,16 @@ import numpy as np
 
 from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.attempts import MOST_ATTEMPTS, attempts, vectors_for, working_field
-from gfla.algorithms.blackbox.block_wiedemann import Krylov
+from gfla.algorithms.blackbox.block_wiedemann import KrylovSpace
 from gfla.algorithms.blackbox.boxes import Box
 from gfla.algorithms.blackbox.job import IterationJob
-from gfla.algorithms.blackbox.vectors import (
-    is_zero,
-    layout_for,
-    random_block,
-    rank_of,
-    side_by_side,
-)
+from gfla.algorithms.blackbox.vectors import layout_for, random_block, rank_of
 from gfla.algorithms.blackbox.wiedemann import Projection, annihilator
 from gfla.algorithms.dense.echelon import determinant as dense_determinant
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.embedding import embedding_of
 from gfla.algorithms.product.plan import Plan
+from gfla.blocks import side_by_side
 from gfla.fields import elementwise
 from gfla.fields.codes import is_nonzero, to_codes
 from gfla.kernels.types import Array
@@ -31,8 +26,8 @@ def rank(box: Box, job: IterationJob) -> int:
     """The rank, or with probability at most `job.error` less.
 
     The Krylov space K of some vectors in the range lies in the range, so a lower bound on its
-    dimension is one on the rank, and a full rank is certain. Any other is accepted only once s
-    further random vectors of the range are proved to lie in K. If K is not the whole range, that
+    dimension is one on the rank, and a full rank is certain. A lower one is accepted only once
+    s further random vectors of the range are proved to lie in K. If K is not the whole range, that
     has probability at most 1 / q^s in each attempt.
     """
     if not (box.rows and box.columns):
@@ -58,7 +53,7 @@ def _scalar_rank(box: Box, attempt: int, job: IterationJob) -> int | None:
     width = job.block_width(box.field, bound, vectors_for(box.field, job.error, MOST_ATTEMPTS), 0)
     tests = random_block(box.field, box.columns, width - 1, rng)
     source = side_by_side([guess, tests], layout_for(box.field, width))
-    krylov = Krylov(box, right, box.times(source), attempt, job)
+    krylov = KrylovSpace(box, right, box.times(source), attempt, job)
     generator = krylov.generator()
     if generator.dimension != degree or krylov.kernel_vectors(generator, source) is None:
         return None
@@ -71,7 +66,7 @@ def _block_rank(box: Box, attempt: int, job: IterationJob) -> int | None:
     width = job.block_width(box.field, bound, tests + 2, attempt)
     right = preconditioners.squaring(box, attempt, job.rng, scaled=True)
     source = random_block(box.field, box.columns, width, job.rng)
-    krylov = Krylov(box, right, box.times(source), attempt, job)
+    krylov = KrylovSpace(box, right, box.times(source), attempt, job)
     generator = krylov.generator()
     if (dimension := generator.dimension) == bound:
         return dimension
@@ -113,11 +108,11 @@ def _block_determinant(box: Box, attempt: int, job: IterationJob) -> Array | Non
     field, size = box.field, box.rows
     right = preconditioners.unimodular(field, size, attempt, job.rng)
     source = random_block(field, size, job.block_width(field, size, 0, attempt), job.rng)
-    krylov = Krylov(box, right, box.times(source), attempt, job)
+    krylov = KrylovSpace(box, right, box.times(source), attempt, job)
     generator = krylov.generator()
     if generator.dimension == size and generator.gap > 0:
         ends = generator.descending().coefficient(generator.degree).copy(), generator.leading()
         constant, leading = (dense_determinant(ple(Plan.of(field), block)) for block in ends)
         return elementwise.divide(field, constant, leading) if is_nonzero(leading) else None
     kernel = krylov.kernel_vectors(generator, source)
-    return None if kernel is None or is_zero(kernel) else np.zeros((), field.dtype)
+    return None if kernel is None or kernel.is_zero() else np.zeros((), field.dtype)

@@ -7,7 +7,7 @@ each is answered from the store as far as the store goes.
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,9 +16,9 @@ from gfla.algorithms.blackbox.order_basis import Tick
 from gfla.algorithms.blackbox.stages import (
     Basis,
     Evaluation,
+    KrylovSequence,
     Problem,
     Runner,
-    Sequence,
     advance,
     evaluate,
 )
@@ -32,7 +32,8 @@ SHARE_FOR_MESSAGES = 0.03  # Rounds grow until sending their vectors takes no mo
 FIRST_STEPS, MOST_GROWTH = 4, 8
 
 # What stays the same from round to round, and then the arguments that change
-Task = tuple[tuple[Any, ...], tuple[Any, ...]]
+Task = tuple[tuple[object, ...], tuple[object, ...]]
+Result = TypeVar("Result")
 
 
 class Pool:
@@ -41,7 +42,7 @@ class Pool:
     def size(self) -> int:
         return 1
 
-    def run(self, function: Callable[..., Any], tasks: list[Task]) -> tuple[list[Any], float]:
+    def run(self, function: Callable[..., Result], tasks: list[Task]) -> tuple[list[Result], float]:
         """Each `function(*fixed, *changing)`, and the seconds that the longest took."""
         start = time.perf_counter()
         results = [function(*fixed, *changing) for fixed, changing in tasks]
@@ -59,7 +60,7 @@ class _Rounds:
         """The steps of the next round, such that no short one is left over."""
         return -(-remaining // max(1, round(remaining / self.steps)))
 
-    def run(self, function: Callable[..., Any], tasks: list[Task], steps: int) -> list[Any]:
+    def run(self, function: Callable[..., Result], tasks: list[Task], steps: int) -> list[Result]:
         start = time.perf_counter()
         results, seconds = self._pool.run(function, tasks)
         self._overhead = min(self._overhead, time.perf_counter() - start - seconds)
@@ -99,7 +100,7 @@ class ResumableRunner(Runner):
         self._calls += 1
         return self._name(f"{what}-{self._calls}"), digest(np.array(self._key), *inputs)
 
-    def _take_up(self, problem: Problem) -> Sequence:
+    def _take_up(self, problem: Problem) -> KrylovSequence:
         """Start on a new problem, from as much of its sequence as is saved."""
         start = restored(problem.box.field, problem.start)
         self._begin(problem.projection @ problem.box, start)
@@ -112,20 +113,24 @@ class ResumableRunner(Runner):
             if saved := self._store.load(self._name(f"power-{cut}"), self._key):
                 self._powers[cut] = saved[0]
         saved = self._store.load(self._name("sequence"), self._key)
-        return Sequence(int(saved[0]), *saved[1:]) if saved else Sequence.first(problem)
+        return KrylovSequence(int(saved[0]), *saved[1:]) if saved else KrylovSequence.first(problem)
 
-    def sequence(self, problem: Problem, state: Sequence, length: int, tick: Tick) -> Sequence:
+    def sequence(
+        self, problem: Problem, state: KrylovSequence, length: int, tick: Tick
+    ) -> KrylovSequence:
         if problem is not self._problem:
             state = self._take_up(problem)
             tick(state.length)
         while state.length < length:
             cuts = [cut for cut in self._cuts if cut > state.length]
             steps = self._rounds.share_of(min([length, *cuts]) - state.length)
-            slices = Sequence(0, _rows(state.terms, 0, 0), state.vectors).split(self._pool.size())
+            slices = KrylovSequence(0, _rows(state.terms, 0, 0), state.vectors).split(
+                self._pool.size()
+            )
             tasks: list[Task] = [(self._without_start, (part, steps)) for part in slices]
-            new = Sequence.joined(self._rounds.run(advance, tasks, steps))
+            new = KrylovSequence.joined(self._rounds.run(advance, tasks, steps))
             terms = np.concatenate([state.terms, new.terms], axis=-2)
-            state = Sequence(state.length + steps, terms, new.vectors)
+            state = KrylovSequence(state.length + steps, terms, new.vectors)
             if state.length in self._cuts:
                 self._powers[state.length] = state.vectors
                 self._store.save(self._name(f"power-{state.length}"), self._key, [state.vectors])

@@ -8,8 +8,7 @@ generator. In bit planes, such slices are whole words.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from collections.abc import Sequence as Many
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ class Problem(NamedTuple):
     start: Array
 
 
-class Sequence(NamedTuple):
+class KrylovSequence(NamedTuple):
     """The first `length` terms, one below the other, and `B^length @ V`."""
 
     length: int
@@ -46,24 +45,28 @@ class Sequence(NamedTuple):
     vectors: Array
 
     @staticmethod
-    def first(problem: Problem) -> Sequence:
-        return Sequence(0, problem.start[..., :0, :], problem.start)
+    def first(problem: Problem) -> KrylovSequence:
+        return KrylovSequence(0, problem.start[..., :0, :], problem.start)
 
-    def split(self, count: int) -> list[Sequence]:
+    def split(self, count: int) -> list[KrylovSequence]:
         """At most `count` slices of the columns, each of which can be advanced alone."""
         count = min(count, self.vectors.shape[-1])
         pieces = zip(*(np.array_split(x, count, axis=-1) for x in self[1:]), strict=True)
-        return [Sequence(self.length, terms.copy(), vectors.copy()) for terms, vectors in pieces]
+        return [
+            KrylovSequence(self.length, terms.copy(), vectors.copy()) for terms, vectors in pieces
+        ]
 
     @staticmethod
-    def joined(slices: Many[Sequence]) -> Sequence:
+    def joined(slices: Sequence[KrylovSequence]) -> KrylovSequence:
         """Undo `split`, for slices of one length."""
         (length,) = {piece.length for piece in slices}
         terms = np.concatenate([piece.terms for piece in slices], axis=-1)
-        return Sequence(length, terms, np.concatenate([x.vectors for x in slices], axis=-1))
+        return KrylovSequence(length, terms, np.concatenate([x.vectors for x in slices], axis=-1))
 
 
-def advance(problem: Problem, state: Sequence, length: int, tick: Tick = _quiet) -> Sequence:
+def advance(
+    problem: Problem, state: KrylovSequence, length: int, tick: Tick = _quiet
+) -> KrylovSequence:
     """The sequence with at least `length` terms."""
     if length <= state.length:
         return state
@@ -75,7 +78,7 @@ def advance(problem: Problem, state: Sequence, length: int, tick: Tick = _quiet)
         terms[i * height : (i + 1) * height].assign(problem.projection.times(vectors))
         vectors = problem.box.times(vectors)
         tick(1)
-    return Sequence(length, stored(terms), stored(vectors))
+    return KrylovSequence(length, stored(terms), stored(vectors))
 
 
 class Basis(NamedTuple):
@@ -167,10 +170,8 @@ def evaluate(
 ) -> Evaluation:
     """Go on with `sum(B^i @ V @ F_i)`. The F_i lie one below the other, the highest first."""
     field = problem.box.field
-    plan, start, factors = (
-        Plan.of(field),
-        *(restored(field, x) for x in (problem.start, coefficients)),
-    )
+    plan, start = Plan.of(field), restored(field, problem.start)
+    factors = restored(field, coefficients)
     total, width = restored(field, state.vectors), start.columns
     for i in range(state.steps, steps):
         total = problem.box.times(total) if i else total.copy()
@@ -185,7 +186,9 @@ class Runner:
     One seed gives the same calls in the same order, whichever runner answers them.
     """
 
-    def sequence(self, problem: Problem, state: Sequence, length: int, tick: Tick) -> Sequence:
+    def sequence(
+        self, problem: Problem, state: KrylovSequence, length: int, tick: Tick
+    ) -> KrylovSequence:
         return advance(problem, state, length, tick)
 
     def basis(self, problem: Problem, state: Basis, terms: Array, tick: Tick) -> Basis:
@@ -195,9 +198,9 @@ class Runner:
         first = Evaluation.first(problem, coefficients)
         return evaluate(problem, coefficients, first, steps, tick).vectors
 
-    def recall(self, box: Box, start: Block) -> Many[Array] | None:
+    def recall(self, box: Box, start: Block) -> Sequence[Array] | None:
         """Block Lanczos begins: the last state that it gave `remember` in an earlier run."""
         return None
 
-    def remember(self, state: Callable[[], Many[Array]], is_last: bool) -> None:
+    def remember(self, state: Callable[[], Sequence[Array]], is_last: bool) -> None:
         """Block Lanczos has taken a step. `state()` gives arrays that the next may change."""

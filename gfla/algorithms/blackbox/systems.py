@@ -3,32 +3,18 @@
 import numpy as np
 
 from gfla.algorithms.blackbox import block_lanczos, block_wiedemann, lanczos, wiedemann
-from gfla.algorithms.blackbox.attempts import (
-    MOST_ATTEMPTS,
-    RetriesExhaustedError,
-    attempts,
-    exhausted,
-    vectors_for,
-)
+from gfla.algorithms.blackbox.attempts import MOST_ATTEMPTS, attempts, exhausted, vectors_for
 from gfla.algorithms.blackbox.boxes import Box
 from gfla.algorithms.blackbox.job import SPARE_CHANCE, IterationJob, batch_size
-from gfla.algorithms.blackbox.vectors import (
-    are_equal,
-    is_zero,
-    layout_for,
-    nonzero_columns,
-    random_block,
-    rank_of,
-    side_by_side,
-    stacked,
-)
+from gfla.algorithms.blackbox.vectors import layout_for, nonzero_columns, random_block, rank_of
 from gfla.algorithms.dense.echelon import echelon_form, kernel_basis
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.dense.solve import Outcome
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse.product import vector_layout
-from gfla.blocks import Block
+from gfla.blocks import Block, side_by_side, stacked
 from gfla.kernels.types import SUBTRACT
+from gfla.runtime.errors import RetriesExhaustedError
 from gfla.runtime.memory import require_memory
 
 SCALAR_METHODS = {"wiedemann": wiedemann.candidates, "lanczos": lanczos.candidates}
@@ -70,7 +56,7 @@ def _sample_kernel(box: Box, count: int, attempt: int, job: IterationJob) -> Blo
     guesses = random_block(box.field, box.columns, count, job.rng).converted(layout)
     samples, weights = _solve_combinations(box, box.times(guesses), attempt, job)
     Plan.of(box.field).multiply(samples, guesses, weights, SUBTRACT)
-    return samples if is_zero(box.times(samples)) else samples[:, :0]
+    return samples if box.times(samples).is_zero() else samples[:, :0]
 
 
 def _certificate(box: Box, sides: Block, attempt: int, job: IterationJob) -> Block | None:
@@ -84,7 +70,7 @@ def solve(box: Box, sides: Block, job: IterationJob) -> Outcome:
     """A solution or a certificate that there is none, both checked."""
     layout, step = vector_layout(box.field), batch_size(box.field)
     sides = sides.converted(layout)
-    if is_zero(sides):
+    if sides.is_zero():
         return Outcome(sides.zeros(box.columns, sides.columns), True)
     if not box.columns:
         unit = sides.zeros(box.rows, 1)
@@ -95,7 +81,7 @@ def solve(box: Box, sides: Block, job: IterationJob) -> Outcome:
     while len(solutions) * step < sides.columns:
         batch = sides.take_columns(np.arange(sides.columns)[len(solutions) * step :][:step])
         found, weights = _solve_combinations(box, batch, attempt, job)
-        if weights.columns == batch.columns and are_equal(box.times(found), batch):
+        if weights.columns == batch.columns and box.times(found).equals(batch):
             solutions.append(found)
         elif box.has_transpose and (proof := _certificate(box, batch, attempt, job)) is not None:
             return Outcome(proof, False)
@@ -120,9 +106,7 @@ def null_space(box: Box, count: int | None, job: IterationJob) -> Block:
     wanted = size if count is None else min(count, size)
     basis = vector_layout(field).allocate(field, 0, size)
     if not (box.rows and wanted):
-        basis, places = basis.zeros(wanted, size), np.arange(wanted)
-        basis.set_ones(places, places)
-        return basis
+        return basis.unit_rows(np.arange(wanted))
     certain = min(wanted, size - box.rows)
     require_memory(certain * size * basis.entry_bits / 8, f"a kernel of {certain:,} vectors")
     enough, repeats = vectors_for(field, job.error, 2), 0

@@ -1,7 +1,5 @@
 """Tall blocks, whose columns are the vectors that a black box multiplies."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from gfla.algorithms.dense.ple import column_rank_profile
@@ -39,16 +37,6 @@ def random_block(field: Field, rows: int, columns: int, rng: np.random.Generator
     return layout.from_codes(field, codes)
 
 
-def is_zero(block: Block) -> bool:
-    return not block.columns or block.first_nonzero_row() is None
-
-
-def are_equal(x: Block, y: Block) -> bool:
-    difference = x.empty(x.rows, x.columns)
-    difference.set_difference(x, y.converted(type(x)))
-    return is_zero(difference)
-
-
 def rank_of(block: Block) -> int:
     return len(column_rank_profile(Plan.of(block.field), block.copy()))
 
@@ -57,19 +45,6 @@ def nonzero_columns(block: Block) -> Array:
     elements = block.converted(ElementBlock)
     is_used = elements.words.any(axis=0).reshape(block.columns, elements.form.arithmetic.width)
     return np.flatnonzero(is_used.any(axis=1))
-
-
-def stacked(blocks: Sequence[Block]) -> Block:
-    """One below the other, in the layout of the first."""
-    result, top = blocks[0].empty(sum(block.rows for block in blocks), blocks[0].columns), 0
-    for block in blocks:
-        result[top : top + block.rows].assign(block.converted(type(result)))
-        top += block.rows
-    return result
-
-
-def side_by_side(blocks: Sequence[Block], layout: type[Block]) -> Block:
-    return stacked([block.converted(layout).transposed() for block in blocks]).transposed()
 
 
 def _are_narrow_words(*blocks: Block) -> bool:

@@ -1,12 +1,15 @@
 """Wiedemann's algorithm: the minimal polynomial, and a solution, from scalar sequences."""
 
+from collections.abc import Callable
+from typing import Self
+
 import numpy as np
 
 from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.attempts import attempts, vectors_for, working_field
 from gfla.algorithms.blackbox.boxes import Box, embedded, projected
 from gfla.algorithms.blackbox.recurrence import Recurrence
-from gfla.algorithms.blackbox.vectors import is_zero, nonzero_columns, random_block
+from gfla.algorithms.blackbox.vectors import nonzero_columns, random_block
 from gfla.algorithms.embedding import embedding_of
 from gfla.algorithms.polynomial.product import multiply_all
 from gfla.algorithms.sparse.product import vector_layout
@@ -17,12 +20,15 @@ from gfla.kernels.product import classical
 from gfla.kernels.types import ADD, SUBTRACT, Array
 from gfla.runtime.progress import Progress
 
-Generator = np.random.Generator
-
 EARLY_STOP_CHANCE = 1e-4  # Roughly that of stopping a sequence too soon, which costs an attempt
 CHECK_INTERVAL = 8  # Terms between two runs of Berlekamp-Massey
 # A projection shows something with probability at least 1/2, so this many in a row never fail.
 MOST_BLIND_PROJECTIONS = 100
+
+
+def _in_one_row(block: ElementBlock) -> Array:
+    """The words of all the entries. They are shared unless the block is a window on a wider one."""
+    return block.form.words(block.array.reshape(1, -1))
 
 
 class Projection:
@@ -32,9 +38,9 @@ class Projection:
     `degree` is at most that degree.
     """
 
-    def __init__(self, box: Box, vector: Block, bound: int, rng: Generator) -> None:
+    def __init__(self, box: Box, vector: Block, bound: int, rng: np.random.Generator) -> None:
         self._box, self._vector, self._bound = box, vector.converted(ElementBlock), bound
-        self._form = random_block(box.field, box.rows, 1, rng).converted(ElementBlock).transposed()
+        self._u = _in_one_row(random_block(box.field, box.rows, 1, rng).converted(ElementBlock))
         self._recurrence = Recurrence(box.field, 2 * bound)
 
     @property
@@ -44,25 +50,25 @@ class Projection:
     def polynomial(self) -> Array:
         return self._recurrence.polynomial()
 
-    def _extend(self, length: int) -> None:
+    def _extend(self, most: int, is_enough: Callable[[], bool]) -> None:
+        """Go on to `most` terms, or until there are enough."""
         recurrence, form = self._recurrence, self._vector.form
-        for i in range(recurrence.length, length):
-            if i:
-                self._vector = self._box.times(self._vector).converted(ElementBlock)
-            term, vector = recurrence.terms[:, i : i + 1], self._vector.array.reshape(1, -1)
-            classical.add_dots(
-                form.arithmetic, form.words(term), self._form.words, form.words(vector)
-            )
-        recurrence.take(length)
-
-    def run(self, attempt: int) -> "Projection":
-        """Go on to twice the bound, or until the polynomial has predicted enough terms."""
-        recurrence, most = self._recurrence, 2 * self._bound
-        margin = (1 + vectors_for(self._box.field, EARLY_STOP_CHANCE, most + 1)) << attempt
         with Progress("Wiedemann sequence", most, "products") as progress:
-            while (length := recurrence.length) < min(most, 2 * self.degree + margin):
-                self._extend(min(most, length + CHECK_INTERVAL))
-                progress.advance(recurrence.length - length)
+            while (length := recurrence.length) < most and not is_enough():
+                stop = min(most, length + CHECK_INTERVAL)
+                for i in range(length, stop):
+                    if i:
+                        self._vector = self._box.times(self._vector).converted(ElementBlock)
+                    term = form.words(recurrence.terms[:, i : i + 1])
+                    classical.add_dots(form.arithmetic, term, self._u, _in_one_row(self._vector))
+                recurrence.take(stop)
+                progress.advance(stop - length)
+
+    def run(self, attempt: int) -> Self:
+        """Go on to twice the bound, or until the polynomial has predicted enough terms."""
+        most = 2 * self._bound
+        margin = (1 + vectors_for(self._box.field, EARLY_STOP_CHANCE, most + 1)) << attempt
+        self._extend(most, lambda: self._recurrence.length >= 2 * self.degree + margin)
         return self
 
     def holds(self, complexity: int) -> bool:
@@ -70,23 +76,18 @@ class Projection:
 
         Two recurrences that agree on as many terms as their degrees sum to agree for ever.
         """
-        degree, recurrence = self.degree, self._recurrence
+        degree = self.degree
         if complexity > self._bound or degree > complexity:
             return False
-        with Progress("Wiedemann sequence", degree + complexity, "products") as progress:
-            while (length := recurrence.length) < degree + complexity and self.degree == degree:
-                self._extend(min(degree + complexity, length + CHECK_INTERVAL))
-                progress.advance(recurrence.length - length)
+        self._extend(degree + complexity, lambda: self.degree != degree)
         return self.degree == degree
 
 
 def _add_multiple(out: Block, x: Block, element: Array) -> None:
     """`out += x * element`, for whole blocks and a working element shaped 1 x 1."""
-    if isinstance(out, ElementBlock):
-        target, source = (
-            out.form.words(z.converted(ElementBlock).array.reshape(1, -1)) for z in (out, x)
-        )
-        classical.add_rows(out.form.arithmetic, target, out.form.words(element), source)
+    if isinstance(out, ElementBlock) and isinstance(x, ElementBlock):
+        form = out.form
+        classical.add_rows(form.arithmetic, _in_one_row(out), form.words(element), _in_one_row(x))
     elif element[0, 0]:  # Over GF(2) and GF(3), it is one or minus one.
         out.include(x, ADD if element[0, 0] == 1 else SUBTRACT)
 
@@ -104,7 +105,7 @@ def evaluate(box: Box, polynomial: Array, vectors: Block) -> Block:
 
 
 def _next_projection(
-    box: Box, vectors: Block, bound: int, attempt: int, rng: Generator
+    box: Box, vectors: Block, bound: int, attempt: int, rng: np.random.Generator
 ) -> Projection | None:
     """A projection of one of these vectors that shows a factor of their minimal polynomial."""
     vector = vectors.take_columns(nonzero_columns(vectors)[:1])
@@ -114,7 +115,7 @@ def _next_projection(
     return None
 
 
-def annihilator(box: Box, vectors: Block, rng: Generator) -> Array:
+def annihilator(box: Box, vectors: Block, rng: np.random.Generator) -> Array:
     """The monic f of least degree with `f(box) @ vectors == 0`. Always right.
 
     Each projection gives a factor of what is left, and is applied to the vectors, so the product
@@ -124,7 +125,7 @@ def annihilator(box: Box, vectors: Block, rng: Generator) -> Array:
     for attempt in attempts("Wiedemann's minimal polynomial"):
         rest, room = vectors, box.rows
         found: list[Projection] = []
-        while room > 0 and not is_zero(rest):
+        while room > 0 and not rest.is_zero():
             if not (projection := _next_projection(box, rest, room, attempt, rng)):
                 break
             found.append(projection)
@@ -147,16 +148,16 @@ def vector_count(box: Box, error: float) -> int:
     return count if vector_layout(box.field) is ElementBlock else count + -count % 64
 
 
-def minimal_polynomial(box: Box, error: float, rng: Generator) -> Array:
+def minimal_polynomial(box: Box, error: float, rng: np.random.Generator) -> Array:
     """The minimal polynomial, or with probability at most `error` a proper divisor of it."""
     return annihilator(box, random_block(box.field, box.rows, vector_count(box, error), rng), rng)
 
 
-def _solve_square(box: Box, sides: Block, attempt: int, rng: Generator) -> Block:
+def _solve_square(box: Box, sides: Block, attempt: int, rng: np.random.Generator) -> Block:
     """Solve for as long as the polynomial of the residual has a constant term."""
     field, room = box.field, box.rows
     solution, residual = sides.zeros(sides.rows, sides.columns), sides.copy()
-    while room > 0 and not is_zero(residual):
+    while room > 0 and not residual.is_zero():
         projection = _next_projection(box, residual, room, attempt, rng)
         if not projection or not is_nonzero((polynomial := projection.polynomial())[0, ...]):
             break
@@ -169,7 +170,7 @@ def _solve_square(box: Box, sides: Block, attempt: int, rng: Generator) -> Block
     return solution
 
 
-def candidates(box: Box, sides: Block, attempt: int, rng: Generator) -> Block:
+def candidates(box: Box, sides: Block, attempt: int, rng: np.random.Generator) -> Block:
     """With luck, X with `box @ X == sides`. Only a square box is tried in its own field."""
     is_square = box.rows == box.columns
     field = box.field if is_square and not attempt else working_field(box.field, attempt // 2)
@@ -178,7 +179,6 @@ def candidates(box: Box, sides: Block, attempt: int, rng: Generator) -> Block:
         right = preconditioners.scaled_transpose(lifted, rng)
     else:
         right = preconditioners.squaring(lifted, attempt, rng)
-    vectors = embedded(maps, sides).converted(
-        vector_layout(field) if sides.columns > 8 else ElementBlock
-    )
+    layout = vector_layout(field) if sides.columns > 8 else ElementBlock
+    vectors = embedded(maps, sides).converted(layout)
     return projected(maps, right.times(_solve_square(lifted @ right, vectors, attempt, rng)))

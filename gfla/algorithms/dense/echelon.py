@@ -16,9 +16,9 @@ def _restore_columns(block: Block, order: Array) -> Block:
     return block if unmoved else block.take_columns(inverse_order(order))
 
 
-def _solved_free_columns(plan: AbstractPlan, factors: Factors, free: Array) -> Block:
+def solved_columns(plan: AbstractPlan, factors: Factors, places: Array) -> Block:
     """U1^-1 U2, on these columns of U."""
-    columns = factors.block[: factors.rank].take_columns(free)
+    columns = factors.block[: factors.rank].take_columns(places)
     trsm(plan, factors.upper, columns)
     return columns
 
@@ -88,7 +88,7 @@ def kernel_basis(plan: AbstractPlan, a: Block, count: int | None = None) -> Bloc
     last = a.columns - 1
     factors = ple(plan, a.take_columns(np.arange(last, -1, -1)))
     free = np.arange(last, factors.rank - 1, -1)[:count]
-    solved = _solved_free_columns(plan, factors, free)
+    solved = solved_columns(plan, factors, free)
     solved.negate()
     vectors = a.zeros(a.columns, len(free))
     vectors.put_rows(last - factors.pivots, solved)

@@ -7,7 +7,7 @@ from gfla.algorithms.dense.echelon import echelon_form, rank_profiles
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.dense.stacks import minus_one
 from gfla.algorithms.dense.triangular import Triangle, trsm
-from gfla.blocks import BitBlock, Block
+from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.kernels.elimination import incremental as kernels
 from gfla.kernels.types import SUBTRACT, Array
 
@@ -43,13 +43,14 @@ class GrowingBasis:
 
     def reduce_one(self, line: Block) -> int:
         """Make one row fit to append, and return its pivot, or `NO_PIVOT` if it is in the span."""
-        words, basis = line.words, self._rows.words  # type: ignore[attr-defined]
-        if isinstance(line, BitBlock):
-            return kernels.reduce_bits(words[0, 0], basis[0], self.pivots)
-        form = line.form  # type: ignore[attr-defined]
+        rows = self._rows
+        if isinstance(line, BitBlock) and isinstance(rows, BitBlock):
+            return kernels.reduce_bits(line.words[0, 0], rows.words[0], self.pivots)
+        line, rows = line.converted(ElementBlock), rows.converted(ElementBlock)
+        form, words = line.form, line.words[0]
         spare = np.empty(form.arithmetic.width, form.word)
         return kernels.reduce_elements(
-            form.arithmetic, words[0], basis, self.pivots, minus_one(form), spare, form.lanes
+            form.arithmetic, words, rows.words, self.pivots, minus_one(form), spare, form.lanes
         )
 
     def reduce(self, plan: AbstractPlan, block: Block) -> None:

@@ -32,7 +32,7 @@ def solve_low_rank(
         rows.append(i)
         row = rows_of(np.array([i]))
         plan.multiply(row, lower[:rank, i : i + 1].transposed(), upper[:rank], SUBTRACT)
-        if row.first_nonzero_row() is None:
+        if row.is_zero():
             break  # This equation contradicts the earlier ones.
         if rank == steps:
             return None

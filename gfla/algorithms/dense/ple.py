@@ -7,6 +7,7 @@ import numpy as np
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.triangular import Triangle, trsm
 from gfla.blocks import Block
+from gfla.blocks.sparse import complement
 from gfla.kernels.layout.windows import swap_entries
 from gfla.kernels.types import SUBTRACT, Array
 from gfla.runtime.progress import Progress
@@ -51,9 +52,7 @@ class Factors(NamedTuple):
 
 
 def pivots_first(pivots: Array, columns: int) -> Array:
-    is_free = np.ones(columns, bool)
-    is_free[pivots] = False
-    return np.concatenate([pivots, np.flatnonzero(is_free)])
+    return np.concatenate([pivots, complement(pivots, columns)])
 
 
 def inverse_order(order: Array) -> Array:
@@ -75,7 +74,7 @@ def column_rank_profile(plan: AbstractPlan, a: Block) -> Array:
 
 
 def _factor(plan: AbstractPlan, a: Block, progress: Progress, keep: bool) -> tuple[Array, Array]:
-    if a.first_nonzero_row() is None:
+    if a.is_zero():
         progress.advance(a.columns)
         return _NONE, _NONE
     if a.columns <= plan.cutoffs.panel(a) and (found := _factor_panel(plan, a, keep)):

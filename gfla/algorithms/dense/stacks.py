@@ -16,7 +16,7 @@ from gfla.kernels.elimination import stacks as kernels
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 from gfla.runtime.progress import Progress
-from gfla.runtime.threads import over_ranges, stop_if_cancelled
+from gfla.runtime.threads import in_short_calls
 
 # A step is one product of two vectors of words, and takes a few nanoseconds. Past these counts for
 # one matrix, the blocked algorithms repay the time that they take to start.
@@ -64,17 +64,13 @@ def _in_batches(call: Callable[..., None], steps: int, *stacks: Array) -> None:
     if count == 1 or count * steps < STEPS_FOR_THREADS:
         call(*stacks)
         return
-    batch = max(1, STEPS_IN_A_CALL // steps)
 
-    def work(first: int, last: int) -> None:
-        for start in range(first, last, batch):
-            stop_if_cancelled()
-            stop = min(last, start + batch)
-            call(*(stack[start:stop] for stack in stacks))
-            progress.advance(stop - start)
+    def work(start: int, stop: int) -> None:
+        call(*(stack[start:stop] for stack in stacks))
+        progress.advance(stop - start)
 
     with Progress("stack", count, "matrices") as progress:
-        over_ranges(work, count, parallel=True)
+        in_short_calls(work, count, max(1, STEPS_IN_A_CALL // steps), parallel=True)
 
 
 def multiply_each(form: Representation, a: Array, b: Array) -> Array:

@@ -6,9 +6,8 @@ import numpy as np
 
 from gfla.algorithms.dense.ple import Factors, ple
 from gfla.algorithms.dense.triangular import Triangle, trsm
-from gfla.algorithms.krylov.shifted_form import stacked
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import Block
+from gfla.blocks import Block, side_by_side, stacked
 from gfla.kernels.types import SUBTRACT, Array
 
 
@@ -82,5 +81,5 @@ def _put_columns(block: Block, left: int, source: Block) -> None:
     start = left - left % block.alignment
     window = block[:, start : left + source.columns]
     if start < left:
-        source = stacked([block[:, start:left].transposed(), source.transposed()]).transposed()
+        source = side_by_side([block[:, start:left], source], type(block))
     window.assign(source)

@@ -3,7 +3,7 @@
 from gfla.algorithms.krylov.basis import Basis
 from gfla.algorithms.krylov.hessenberg import Reduction
 from gfla.algorithms.krylov.iteration import action_of
-from gfla.algorithms.krylov.shifted_form import ShiftedForm, block_like
+from gfla.algorithms.krylov.shifted_form import ShiftedForm
 from gfla.algorithms.krylov.smith import Decomposition
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block
@@ -18,7 +18,7 @@ def frobenius(plan: Plan, hessenberg: Reduction) -> Reduction:
     normal = ShiftedForm.of_companions(form.tails, decomposition.invariant_factors())
     if form.equals(normal):
         return hessenberg
-    images = block_like(form.tails, decomposition.images())
+    images = form.tails.from_codes(form.tails.field, decomposition.images())
 
     def basis() -> Block:
         # These are the Hessenberg basis's coordinates in the basis that is wanted.

@@ -15,16 +15,9 @@ from gfla.algorithms.krylov.iteration import (
     ShiftedAction,
     step_seconds,
 )
-from gfla.algorithms.krylov.shifted_form import (
-    ShiftedForm,
-    block_like,
-    by_chains,
-    random_rows,
-    stacked,
-    unit_rows,
-)
+from gfla.algorithms.krylov.shifted_form import ShiftedForm, by_chains, random_rows
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import Block, ElementBlock
+from gfla.blocks import Block, ElementBlock, stacked
 from gfla.kernels.types import Array
 from gfla.runtime.progress import Progress
 
@@ -100,7 +93,7 @@ def lu_krylov(plan: Plan, matrix: Block) -> Reduction:
     chains = _Chains(DenseAction(plan, matrix, squares=False))
     with Progress("Hessenberg form", matrix.rows, "vectors") as progress:
         while room := chains.room:
-            chains.grow(unit_rows(matrix, chains.basis.free_places[:1]), min(room, 3) + 1)
+            chains.grow(matrix.unit_rows(chains.basis.free_places[:1]), min(room, 3) + 1)
             chains.finish_chain()
             progress.advance(room - chains.room)
     return chains.reduction()
@@ -130,15 +123,15 @@ def keller_gehrig(plan: Plan, matrix: Block) -> Reduction:
     return Reduction(ShiftedForm(degrees, tails), lambda: rows)
 
 
-def block_krylov(plan: Plan, matrix: Block, generator: np.random.Generator) -> Reduction:
+def block_krylov(plan: Plan, matrix: Block, rng: np.random.Generator) -> Reduction:
     """Las Vegas, on matrix products, over any field. Bad luck only makes more, shorter chains."""
     n, action = matrix.rows, DenseAction(plan, matrix)
     if _is_scalar(matrix):
         return Reduction(ShiftedForm(np.ones(n, np.int64), matrix), lambda: matrix.identity(n))
-    if not _shifting_pays(action, generator):
-        return _random_chains(action, generator)
-    outer = _shifted(action, generator)
-    inner = _random_chains(ShiftedAction(plan, outer.form), generator)
+    if not _shifting_pays(action, rng):
+        return _random_chains(action, rng)
+    outer = _shifted(action, rng)
+    inner = _random_chains(ShiftedAction(plan, outer.form), rng)
     return Reduction(inner.form, lambda: plan.product(inner.basis(), outer.basis()))
 
 
@@ -146,31 +139,29 @@ def _is_scalar(matrix: Block) -> bool:
     diagonal = matrix.diagonal()
     if (diagonal != diagonal[:1]).any():
         return False
-    difference = block_like(matrix, np.diag(diagonal))
-    difference.set_difference(difference, matrix)
-    return difference.first_nonzero_row() is None
+    return matrix.equals(matrix.from_codes(matrix.field, np.diag(diagonal)))
 
 
-def _random_chains(action: Action, generator: np.random.Generator) -> Reduction:
+def _random_chains(action: Action, rng: np.random.Generator) -> Reduction:
     """Degrees seldom rise, so the last ones say how many vectors to take next, and how far."""
     chains = _Chains(action)
     while not chains.degrees:
-        vector = random_rows(action.like, 1, generator)
-        if vector.first_nonzero_row() is None:
-            vector = unit_rows(vector, np.zeros(1, np.int64))
+        vector = random_rows(action.like, 1, rng)
+        if vector.is_zero():
+            vector = vector.unit_rows(np.zeros(1, np.int64))
         chains.grow(vector, min(chains.room, PROBE) + 1)
         chains.finish_chain(to_the_end=True)
     while room := chains.room:
         degree = min(room, max(chains.degrees[-2:]))
         count = -(-room // degree) + SPARE_VECTORS * (degree <= PROBE)
-        chains.grow(random_rows(action.like, count, generator), degree + 1)
+        chains.grow(random_rows(action.like, count, rng), degree + 1)
         if chains.room == room:  # So that every round makes progress
-            chains.grow(unit_rows(action.like, chains.basis.free_places[:1]), degree + 1)
+            chains.grow(action.like.unit_rows(chains.basis.free_places[:1]), degree + 1)
         chains.finish_chain()
     return chains.reduction()
 
 
-def _shifting_pays(action: DenseAction, generator: np.random.Generator) -> bool:
+def _shifting_pays(action: DenseAction, rng: np.random.Generator) -> bool:
     """Whether there is a long chain, and it is cheaper to follow in a shifted form."""
     n, like = action.size, action.like
     if not isinstance(like, ElementBlock) or n <= 2 * BLOCK_WIDTH:
@@ -180,17 +171,17 @@ def _shifting_pays(action: DenseAction, generator: np.random.Generator) -> bool:
     seconds += n * step_seconds(like, 1, BLOCK_WIDTH, n, calls=2)
     if seconds > action.schedule(1, n)[0]:
         return False
-    probe = action.iterates(random_rows(like, 1, generator), PROBE)
+    probe = action.iterates(random_rows(like, 1, rng), PROBE)
     return len(column_rank_profile(action.plan, probe)) == PROBE
 
 
-def _shifted(action: DenseAction, generator: np.random.Generator) -> Reduction:
+def _shifted(action: DenseAction, rng: np.random.Generator) -> Reduction:
     """Chains of nearly equal degrees from a block of vectors, completed by unit vectors."""
     width, matrix = BLOCK_WIDTH, action.matrix
     length, basis = -(-action.size // width), Basis(action.plan, matrix)
-    rows = action.iterates(random_rows(matrix, width, generator), length + 1)
+    rows = action.iterates(random_rows(matrix, width, rng), length + 1)
     kept, free = basis.extend(rows[: length * width]), basis.free_places
-    basis.extend(unit_rows(matrix, free))
+    basis.extend(matrix.unit_rows(free))
     degrees = np.bincount(kept % width, minlength=width)
     used = np.flatnonzero(degrees)
     tails = stacked([rows.take_rows(degrees[used] * width + used), matrix.take_rows(free)])

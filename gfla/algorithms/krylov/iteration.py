@@ -12,6 +12,7 @@ from gfla.algorithms.prices import seconds_of
 from gfla.algorithms.product.chooser import product_seconds
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
+from gfla.fields.representation import representation_of
 from gfla.kernels.types import ADD, Array
 from gfla.runtime.progress import Progress
 
@@ -112,7 +113,7 @@ class ShiftedAction(Action):
     def __init__(self, plan: Plan, form: ShiftedForm) -> None:
         super().__init__(plan, form.tails)
         self._starts, self._lasts = form.starts, form.lasts
-        self._zero = np.zeros((), form.tails.converted(ElementBlock).array.dtype)
+        self._zero = np.zeros((), representation_of(form.tails.field).dtype)
 
     def apply(self, out: Block, rows: Block) -> None:
         target, source = out.converted(ElementBlock), rows.converted(ElementBlock)

@@ -7,17 +7,17 @@ works on n / k rows, so all steps together cost a constant number of products.
 
 import numpy as np
 
-from gfla.algorithms.blackbox.attempts import RetriesExhaustedError
 from gfla.algorithms.dense.ple import column_rank_profile
 from gfla.algorithms.embedding import embedding_of, extension_of
 from gfla.algorithms.krylov.basis import Basis
 from gfla.algorithms.krylov.iteration import ShiftedAction
-from gfla.algorithms.krylov.shifted_form import ShiftedForm, random_rows, steps_within, unit_rows
+from gfla.algorithms.krylov.shifted_form import ShiftedForm, random_rows, steps_within
 from gfla.algorithms.polynomial.product import multiply_all
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.codes import is_nonzero
 from gfla.kernels.types import SUBTRACT, Array
+from gfla.runtime.errors import RetriesExhaustedError
 from gfla.runtime.progress import Progress
 
 # Each of at most n steps needs a few determinants not to vanish. The proof of success asks for
@@ -26,21 +26,21 @@ ELEMENTS_PER_ROW = 16
 HOPEFUL_ATTEMPTS, ATTEMPTS = 4, 64
 
 
-def characteristic_polynomial(plan: Plan, matrix: Block, generator: np.random.Generator) -> Array:
+def characteristic_polynomial(plan: Plan, matrix: Block, rng: np.random.Generator) -> Array:
     """Las Vegas: every step checks the shape that it relies on. A small field is extended."""
     field, n, codes = matrix.field, matrix.rows, matrix.codes()
     for attempt in range(ATTEMPTS):
         least = n * max(ELEMENTS_PER_ROW, 2 * n if attempt >= HOPEFUL_ATTEMPTS else 0)
         maps = embedding_of(field, large := extension_of(field, least))
-        factors = _attempt(plan, ElementBlock.from_codes(large, maps.embed(codes)), generator)
+        factors = _attempt(plan, ElementBlock.from_codes(large, maps.embed(codes)), rng)
         if factors is not None:
             return maps.project(multiply_all(large, factors))
     raise RetriesExhaustedError(f"the arithmetic progression failed {ATTEMPTS} times")
 
 
-def _attempt(plan: Plan, matrix: Block, generator: np.random.Generator) -> list[Array] | None:
+def _attempt(plan: Plan, matrix: Block, rng: np.random.Generator) -> list[Array] | None:
     n, basis = matrix.rows, Basis(plan, matrix)
-    if len(basis.extend(vectors := random_rows(matrix, n, generator))) < n:
+    if len(basis.extend(vectors := random_rows(matrix, n, rng))) < n:
         return None
     form = ShiftedForm(np.ones(n, np.int64), basis.coordinates(plan.product(vectors, matrix)))
     factors = []
@@ -90,7 +90,7 @@ def _lengthened(plan: Plan, form: ShiftedForm, count: int) -> ShiftedForm | None
     # A shortened chain goes on with the first vector that it lost.
     following, cut = tails.copy(), np.flatnonzero(degrees < form.degrees)
     ShiftedAction(plan, form).apply(following[:count], joining)
-    following.put_rows(cut, unit_rows(tails, starts[cut] + degrees[cut]))
+    following.put_rows(cut, tails.unit_rows(starts[cut] + degrees[cut]))
     following = following.take_rows(np.flatnonzero(degrees))
     pivot = Basis(plan, block := joining.take_columns(leaving))
     pivot.extend(block)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfla.blocks import Block, ElementBlock
+from gfla.blocks import Block
 from gfla.fields import elementwise
 from gfla.fields.codes import random_codes, to_codes
 from gfla.kernels.types import Array
@@ -30,9 +30,7 @@ class ShiftedForm(NamedTuple):
         return np.asarray(np.cumsum(self.degrees) - 1)
 
     def equals(self, other: ShiftedForm) -> bool:
-        return np.array_equal(self.degrees, other.degrees) and np.array_equal(
-            self.tails.converted(ElementBlock).array, other.tails.converted(ElementBlock).array
-        )
+        return np.array_equal(self.degrees, other.degrees) and self.tails.equals(other.tails)
 
     def dense(self) -> Block:
         size = self.tails.columns
@@ -58,31 +56,11 @@ class ShiftedForm(NamedTuple):
         codes = np.zeros((len(degrees), len(lower)), lower.dtype)
         places = np.repeat(np.arange(len(degrees)), degrees), np.arange(len(lower))
         codes[places] = elementwise.negate(like.field, lower)
-        return ShiftedForm(degrees, block_like(like, codes))
+        return ShiftedForm(degrees, like.from_codes(like.field, codes))
 
 
-def block_like(like: Block, codes: Array) -> Block:
-    """A matrix of codes in the field and layout of another block."""
-    return like.from_codes(like.field, codes)
-
-
-def random_rows(like: Block, count: int, generator: np.random.Generator) -> Block:
-    return block_like(like, random_codes(like.field, (count, like.columns), generator))
-
-
-def unit_rows(like: Block, places: Array) -> Block:
-    rows = like.zeros(len(places), like.columns)
-    rows.set_ones(np.arange(len(places)), places)
-    return rows
-
-
-def stacked(parts: list[Block]) -> Block:
-    """A new block with these, one above the other."""
-    result, top = parts[0].empty(sum(part.rows for part in parts), parts[0].columns), 0
-    for part in parts:
-        result[top : top + part.rows].assign(part)
-        top += part.rows
-    return result
+def random_rows(like: Block, count: int, rng: np.random.Generator) -> Block:
+    return like.from_codes(like.field, random_codes(like.field, (count, like.columns), rng))
 
 
 def steps_within(degrees: Array) -> Array:

@@ -16,11 +16,11 @@ def is_small(matrix: Block) -> bool:
     return matrix.rows <= LARGEST and representation_of(matrix.field).arithmetic.width == 1
 
 
-def small_hessenberg(matrix: Block, generator: np.random.Generator) -> Reduction:
+def small_hessenberg(matrix: Block, rng: np.random.Generator) -> Reduction:
     """Random vectors make few chains, and unit vectors after them make sure of a basis."""
     n, elements = matrix.rows, matrix.converted(ElementBlock)
     form, counts = elements.form, np.zeros((2, n + 1), np.int64)
-    starts = np.vstack([random_codes(matrix.field, (n, n), generator), np.eye(n, dtype=form.dtype)])
+    starts = np.vstack([random_codes(matrix.field, (n, n), rng), np.eye(n, dtype=form.dtype)])
     out, work = np.zeros((2, n + 1, n), form.dtype), np.zeros((n + 3, 2 * n + 1), form.dtype)
     transposed = elements.transposed().array
     count = follow_chains(form.arithmetic, transposed, starts, out, work, counts)

@@ -10,13 +10,12 @@ order, from the smallest up, until that holds.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from gfla.algorithms.krylov.shifted_form import ShiftedForm
 from gfla.algorithms.polynomial.division import divide, trimmed
-from gfla.algorithms.polynomial.factoring import from_flint, to_flint
+from gfla.algorithms.polynomial.factoring import FlintPolynomial, from_flint, to_flint
 from gfla.algorithms.polynomial.product import multiply, multiply_matrices, resized
 from gfla.fields import elementwise
 from gfla.fields.codes import is_nonzero, to_codes
@@ -88,9 +87,8 @@ class Decomposition:
         rows, self._done = slice(top, top + count), first + count
         relations = [group.parts[rows].copy() for group in self.groups]
         window = self._tails[:, self._starts[first] : self._starts[self._done]]
-        parts = (
-            window[0 if self._images else self._done :].reshape(-1, count, len(order) - 1).copy()
-        )
+        kept = window if self._images else window[self._done :]
+        parts = kept.reshape(-1, count, len(order) - 1).copy()
         zero = np.zeros((), self.field.dtype)
         for group in self.groups:
             group.parts[rows] = zero
@@ -135,7 +133,7 @@ class Decomposition:
         r = self._pivot(f, g, relations)
         a, s, t = g.xgcd(r) if r else (g, g**0, r)
 
-        def times(parts: Array, factor: Any) -> Array:
+        def times(parts: Array, factor: FlintPolynomial) -> Array:
             return multiply(field, parts, from_flint(field, factor))
 
         on_w, on_u, divisor = new.parts, group.parts[:, -1:], from_flint(field, a)
@@ -153,7 +151,9 @@ class Decomposition:
         ]
         return Summands(from_flint(field, f // a * g), on_z), relations
 
-    def _pivot(self, f: Any, g: Any, relations: list[Array]) -> Any:
+    def _pivot(
+        self, f: FlintPolynomial, g: FlintPolynomial, relations: list[Array]
+    ) -> FlintPolynomial:
         """Make the r of the last generator u such that `gcd(g, r)` divides f and every other r.
 
         Taking a multiple of u from a generator of no smaller order keeps the sum direct, and adds
@@ -176,7 +176,7 @@ class Decomposition:
         return r
 
 
-def _stabiliser(r: Any, term: Any, g: Any) -> Any:
+def _stabiliser(r: FlintPolynomial, term: FlintPolynomial, g: FlintPolynomial) -> FlintPolynomial:
     """A polynomial c with `gcd(g, r + c term) == gcd(g, r, term)`."""
     before = g.gcd(r)
     common = before.gcd(term)

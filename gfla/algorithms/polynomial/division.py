@@ -1,5 +1,7 @@
 """Power series inverses and division with remainder. The other axes broadcast."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from gfla.algorithms.polynomial.product import multiply, resized
@@ -48,6 +50,7 @@ def divide(field: Field, a: Array, b: Array) -> tuple[Array, Array]:
     return np.ascontiguousarray(quotient), elementwise.subtract(field, resized(a, degree), low)
 
 
+@lru_cache(maxsize=2**12)
 def _long_division_is_faster(field: Field, count: int, length: int, degree: int) -> bool:
     if degree <= SHORT_DIVISOR or length <= SHORT_DIVISOR:
         return True

@@ -12,9 +12,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from gfla.algorithms.code_matrices import product_of_codes
 from gfla.algorithms.polynomial.primes import fourier_prime, primes_for, with_quotients
-from gfla.algorithms.product.plan import Plan
-from gfla.blocks import ElementBlock
 from gfla.fields import elementwise
 from gfla.fields.codes import to_codes
 from gfla.fields.digits import join_digits, split_codes
@@ -22,7 +21,7 @@ from gfla.fields.field import Field
 from gfla.kernels.polynomial import fourier, pointwise
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
-from gfla.runtime.threads import over_ranges, stop_if_cancelled
+from gfla.runtime.threads import in_short_calls
 
 # In points, or in products of points: work for two threads, and the most for one kernel call.
 PARALLEL_WORK, CALL_WORK = 2**18, 2**24
@@ -37,15 +36,9 @@ def in_pieces(work: Callable[[slice], None], count: int, cost: int) -> None:
     """Cover `range(count)` with calls that let Ctrl-C through, on all threads if that pays."""
     if count * cost < PARALLEL_WORK:
         work(slice(0, count))
-        return
-    step = max(1, CALL_WORK // cost)
-
-    def run(first: int, last: int) -> None:
-        for start in range(first, last, step):
-            stop_if_cancelled()
-            work(slice(start, min(last, start + step)))
-
-    over_ranges(run, count, parallel=True)
+    else:
+        most = max(1, CALL_WORK // cost)
+        in_short_calls(lambda start, stop: work(slice(start, stop)), count, most, parallel=True)
 
 
 def paired_rows(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[tuple[int, ...], Array]:
@@ -55,12 +48,6 @@ def paired_rows(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[tuple[
     pairs[0] = np.arange(math.prod(first)).reshape(first)
     pairs[1] = np.arange(math.prod(second)).reshape(second)
     return shape, pairs.reshape(2, -1)
-
-
-def product_of_codes(field: Field, a: Array, b: Array) -> Array:
-    """`a @ b` for two matrices of codes."""
-    blocks = (ElementBlock.from_codes(field, x) for x in (a, b))
-    return Plan.of(field).product(*blocks).codes()
 
 
 class Transform:

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gfla.algorithms.dense.echelon import solved_columns
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.product.plan import Plan
@@ -89,7 +90,7 @@ class Core:
         codes = random_codes(field, (schur.columns, count), rng)
         v = schur.layout.from_codes(field, codes)
         v.set_difference(v, self.solve(schur.times(v)))
-        return v.first_nonzero_row() is not None and schur.times(v).first_nonzero_row() is None
+        return not v.is_zero() and schur.times(v).is_zero()
 
     def with_columns(self) -> Core:
         """A core of the same rank whose columns are those of S."""
@@ -99,7 +100,6 @@ class Core:
         """Row i says how the pivot columns cancel `columns[i]`, which is not one of them."""
         factors = self.factors
         places = self.rank + columns - np.searchsorted(factors.pivots, columns)
-        solved = factors.block[: self.rank].take_columns(places)
-        trsm(self.plan, factors.upper, solved)
+        solved = solved_columns(self.plan, factors, places)
         solved.negate()
         return solved.transposed()

@@ -140,7 +140,7 @@ class Factorisation:
                     rows = values.zeros(state.columns, len(slots))
                     rows.put_rows(involved[first:last] - panel.start, values[first:last])
                     state.put_rows(slots, rows.transposed().converted(upper.layout))
-                if upper.complete(state).first_nonzero_row() is not None:
+                if not upper.complete(state).is_zero():
                     raise LostRankError
                 yield panel, state[:, :count].take_rows(upper.slots[coordinates])
                 progress.advance(count)

@@ -43,8 +43,6 @@ class Stage:
     rest: SparseBlock
     rows: Array
     columns: Array
-    work: int = 0
-    """Entries read or written so far."""
 
     @staticmethod
     def of(a: SparseBlock) -> Stage:
@@ -87,7 +85,7 @@ class Stage:
             if (outcome := _run_leg(self.rest, room, ordered)) is not None:
                 break
             room *= 2
-        pivots, upper, lower, left, work = outcome
+        pivots, upper, lower, left = outcome
         leg = Leg(
             Pivots(self.rows[pivots.rows], self.columns[pivots.columns]),
             upper.renamed(self.columns, self.source.columns) if keep else None,
@@ -95,9 +93,7 @@ class Stage:
         )
         rest, rows, columns = _compact(left)
         legs = (*self.legs, leg)
-        return Stage(
-            self.source, legs, rest, self.rows[rows], self.columns[columns], self.work + work
-        )
+        return Stage(self.source, legs, rest, self.rows[rows], self.columns[columns])
 
 
 def _joined(parts: list[SparseBlock | None], like: SparseBlock, columns: int) -> SparseBlock:
@@ -119,8 +115,8 @@ def leg_work(a: SparseBlock) -> int:
 
 def _run_leg(
     a: SparseBlock, room: int, ordered: bool
-) -> tuple[Pivots, SparseBlock, SparseBlock, SparseBlock, int] | None:
-    """The pivots, U, the transpose of L, the rest and the work; or None if no step had room."""
+) -> tuple[Pivots, SparseBlock, SparseBlock, SparseBlock] | None:
+    """The pivots, U, the transpose of L and the rest; or None if no step had room."""
     form, small = a.form, np.int32 if room < 2**31 else np.int64
     indices, lower_rows = np.empty((2, room), small)
     values, lower_values = np.empty(room, form.dtype), np.empty(room, form.dtype)
@@ -131,7 +127,7 @@ def _run_leg(
     steps = np.empty((min(a.rows, a.columns), 4), np.int64)
     marks = np.zeros((2, a.columns + 1), small)
     spare = np.zeros((3, (a.columns + 1 + form.lanes) * form.arithmetic.width), form.word)
-    done, work = kernels.eliminate(
+    done, _ = kernels.eliminate(
         form.arithmetic,
         *(indices, form.words(values), rows, by_length, columns, links),
         *(lower_rows, form.words(lower_values), steps, marks, spare),
@@ -152,5 +148,4 @@ def _run_leg(
         pooled(rows[pivot_rows, FIRST], lengths),
         SparseBlock(form, a.rows, np.append(0, ends), *multipliers),
         pooled(rows[:, FIRST], rows[:, LENGTH]),
-        work,
     )

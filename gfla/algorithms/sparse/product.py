@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from gfla.kernels.arithmetic import WordPrime
 from gfla.kernels.sparse import block_product, vector_product
 from gfla.kernels.sparse.rows import MINUS, OTHER, PLUS, group_by_kind
 from gfla.kernels.types import ADD, SET, Array
-from gfla.runtime.threads import over_ranges, stop_if_cancelled
+from gfla.runtime.threads import in_short_calls
 
 # Work is counted in entries times vectors of 32 bytes, which take about a nanosecond each.
 WORK_FOR_THREADS = 2**20
@@ -131,15 +131,11 @@ class Multiplier:
         elif (work := self._work(x)) < WORK_FOR_THREADS:
             self._call(out, x, accumulate, 0, self.rows)
         else:
-            over_ranges(
-                lambda top, bottom: self._in_bands(out, x, accumulate, top, bottom, work),
-                self.rows,
-                parallel=True,
-            )
+            self._in_bands(out, x, accumulate, work, parallel=True)
 
     def substitute(self, x: Block, first: int, accumulate: bool = False) -> None:
         """`x[first + i] = matrix[i] @ x` for i = 0, 1, ..., on whole lanes of columns."""
-        self._in_bands(x[first : first + self.rows], x, accumulate, 0, self.rows, self._work(x))
+        self._in_bands(x[first : first + self.rows], x, accumulate, self._work(x), parallel=False)
 
     def _multiply_vector(self, out: Array, x: Array) -> None:
         target = out if out.flags.c_contiguous else np.empty(len(out), out.dtype)
@@ -153,13 +149,9 @@ class Multiplier:
         vectors = -(-x.columns * x.entry_bits // 256)
         return (self.matrix.nnz + self.rows) * vectors * self._groups.effort
 
-    def _in_bands(
-        self, out: Block, x: Block, accumulate: bool, top: int, bottom: int, work: int
-    ) -> None:
-        step = max(1, WORK_FOR_ONE_CALL * self.rows // max(1, work))
-        for start in range(top, bottom, step):
-            stop_if_cancelled()
-            self._call(out, x, accumulate, start, min(bottom, start + step))
+    def _in_bands(self, out: Block, x: Block, accumulate: bool, work: int, parallel: bool) -> None:
+        most = max(1, WORK_FOR_ONE_CALL * self.rows // max(1, work))
+        in_short_calls(partial(self._call, out, x, accumulate), self.rows, most, parallel)
 
     def _call(self, out: Block, x: Block, accumulate: bool, top: int, bottom: int) -> None:
         bounds, indices, values, _ = self._groups
@@ -169,11 +161,8 @@ class Multiplier:
             band = out.words[:, top:bottom]
             block_product.planes(x.circuits, band, bounds, indices, x.words, accumulate)
             return
-        band, vectors = (
-            out.converted(ElementBlock).words[top:bottom],
-            x.converted(ElementBlock).words,
-        )
-        arguments = (form.arithmetic, band, bounds, indices, values, vectors, accumulate)
+        band, vectors = out.converted(ElementBlock).words[top:bottom], x.converted(ElementBlock)
+        arguments = (form.arithmetic, band, bounds, indices, values, vectors.words, accumulate)
         if self._is_word_prime:
             block_product.word_prime(*arguments)
         else:

@@ -16,7 +16,7 @@ def _attempt(factors: Factorisation, b: Block) -> tuple[Block, int | None]:
     x = factors.solve(b)
     residual = factors.multiplier.product(x)
     residual.set_difference(residual, b)
-    is_solved = residual.first_nonzero_row() is None
+    is_solved = residual.is_zero()
     return x, None if is_solved else residual.transposed().first_nonzero_row()
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfla.algorithms.polynomial.transform import product_of_codes
+from gfla.algorithms.code_matrices import product_of_codes
 from gfla.algorithms.product import chooser
 from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.generators import Displacement
@@ -125,7 +125,8 @@ class Form(ABC):
 
     def entries_if_faster(self, count: int) -> Array | None:
         """The entries, if a product with this many vectors should be made on them."""
-        fill, dense, fast, _ = self.predictions(count)
+        predicted = self.predictions(count)
+        fill, dense, fast = predicted.fill, predicted.dense_product, predicted.fast_product
         self._products += 1
         if self._kept is None and not self.has_free_entries:
             dense += fill / self._products if self.dense_bytes <= KEPT_BYTES else fill
@@ -172,8 +173,8 @@ class Form(ABC):
     def _supported_on(self, rows: Sequence[int], columns: Sequence[int]) -> Displacement:
         """The displacement, given that it is zero outside these rows and columns."""
         field, left, right = self.field, self.left, self.right
-        g, h = (unit_vectors(field, side.size, sorted(set(places)))
-                for side, places in ((left, rows), (right, columns)))  # fmt: skip
+        g = unit_vectors(field, left.size, sorted(set(rows)))
+        h = unit_vectors(field, right.size, sorted(set(columns)))
         down = elementwise.subtract(field, left.times(self.times(h)), self.times(right.times(h)))
         across = elementwise.subtract(
             field, self.times(left.T.times(g), True), right.T.times(self.times(g, True))

@@ -18,24 +18,16 @@ from gfla.algorithms.structured.operators import Diagonal, Path, Shift, unit_vec
 from gfla.algorithms.structured.points import VandermondeForm
 from gfla.fields import elementwise
 from gfla.fields.codes import to_codes
+from gfla.kernels.sparse.pivots import is_odd
 from gfla.kernels.types import Array
 
 
-class Basis(Form):
+class ChangeOfBasis(Form):
     @abstractmethod
     def determinant(self) -> Array: ...
 
 
-def _is_odd(order: Array) -> bool:
-    """The parity of a permutation."""
-    places, is_odd = order.tolist(), False
-    for start in range(len(places)):
-        while (target := places[start]) != start:
-            places[start], places[target], is_odd = places[target], target, not is_odd
-    return is_odd
-
-
-class Exchange(Basis):
+class Exchange(ChangeOfBasis):
     """The identity reversed, for a shift up."""
 
     def __init__(self, shift: Shift) -> None:
@@ -52,7 +44,7 @@ class Exchange(Basis):
         return elementwise.negate(self.field, one) if self.left.size // 2 % 2 else one
 
 
-class Evaluation(Basis):
+class Evaluation(ChangeOfBasis):
     """For a diagonal: its Vandermonde matrix, or one block for each layer of distinct points."""
 
     def __init__(self, points: Diagonal) -> None:
@@ -77,10 +69,10 @@ class Evaluation(Basis):
     def determinant(self) -> Array:
         factors = np.stack([block.x.tree.product_of_differences() for _, block in self._layers])
         product = elementwise.fold(self.field, elementwise.multiply, factors, 1)
-        return elementwise.negate(self.field, product) if _is_odd(self._order) else product
+        return elementwise.negate(self.field, product) if is_odd(self._order.copy()) else product
 
 
-class Chebyshev(Basis):
+class Chebyshev(ChangeOfBasis):
     """For the path Y: the unit triangular matrix whose column j is `Y^j e_0`.
 
     With `e_i` standing for `z^(i+1) - z^-(i+1)`, Y multiplies by `z + 1/z`. So the matrix takes a

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -31,8 +32,8 @@ class _BySubmatrix(Solver):
         self.field, self.shape, self.rank = form.field, form.shape, min(map(len, places))
         self.places = [chosen[: self.rank] for chosen in places]
 
-    def _solve_square(self, sides: Array, transposed: bool) -> Array:
-        raise NotImplementedError
+    @abstractmethod
+    def _solve_square(self, sides: Array, transposed: bool) -> Array: ...
 
     def _solve(self, sides: Array, transposed: bool) -> Array:
         result, chosen = self._zeros(len(sides), transposed), sides[:, self.places[transposed]]

@@ -12,8 +12,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from gfla.algorithms.code_matrices import product_of_codes
 from gfla.algorithms.polynomial.product import resized
-from gfla.algorithms.polynomial.transform import product_of_codes
 from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.base import Flipped, Form
 from gfla.algorithms.structured.generators import Displacement, rank_factors
@@ -58,14 +58,13 @@ def generated(displacement: Displacement) -> Form:
         flipped = displacement._replace(right=right.T, h=displacement.h[:, ::-1])
         return Flipped(generated(flipped))
     if isinstance(left, Diagonal):
-        return (CauchyLikeForm if isinstance(right, Diagonal) else VandermondeLikeForm)(
-            displacement
-        )
+        kind = CauchyLikeForm if isinstance(right, Diagonal) else VandermondeLikeForm
+        return kind(displacement)
     return generated(displacement.T).T if isinstance(right, Diagonal) else ShiftForm(displacement)
 
 
 class DenseForm(Form):
-    """Any matrix by its entries, under any operators."""
+    """A matrix by its entries, under any operators."""
 
     def __init__(self, left: Operator, right: Operator, codes: Array) -> None:
         super().__init__(left, right)
@@ -109,10 +108,13 @@ class Generated(Form):
 
 
 class CauchyLikeForm(Generated):
+    """Under two diagonals."""
+
+    left: Diagonal
+    right: Diagonal
+
     @cached_property
     def _core(self) -> Form:
-        assert isinstance(self.left, Diagonal)
-        assert isinstance(self.right, Diagonal)
         return CauchyForm(self.left, self.right)
 
     def _times(self, vectors: Array, transposed: bool) -> Array:
@@ -131,9 +133,8 @@ class CauchyLikeForm(Generated):
         return self._core.setup_seconds()
 
     def fill_seconds(self) -> float:
-        return self._core.fill_seconds() + costs.low_rank_seconds(
-            self.field, *self.shape, self.length
-        )
+        numerators = costs.low_rank_seconds(self.field, *self.shape, self.length)
+        return self._core.fill_seconds() + numerators
 
 
 class VandermondeLikeForm(Generated):

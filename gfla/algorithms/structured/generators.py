@@ -6,30 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gfla.algorithms.code_matrices import factors_of_codes, product_of_codes
 from gfla.algorithms.dense.echelon import echelon_form
-from gfla.algorithms.dense.ple import ple
-from gfla.algorithms.polynomial.transform import product_of_codes
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.structured.operators import Operator
-from gfla.blocks import Block, ElementBlock
 from gfla.fields import elementwise
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
 
 
-def working_block(plan: Plan, field: Field, codes: Array) -> Block:
-    """A copy of a matrix of codes, to eliminate in."""
-    block = ElementBlock.from_codes(field, codes)
-    layout = plan.layout(field, *codes.shape)
-    return block.copy() if layout is ElementBlock else block.converted(layout)
-
-
 def rank_factors(field: Field, matrix: Array) -> tuple[Array, Array]:
     """`(pivots, reduced)` with `matrix == matrix[:, pivots] @ reduced`, both of full rank."""
     plan = Plan.of(field)
-    factors = ple(plan, working_block(plan, field, matrix))
-    reduced = echelon_form(plan, factors, factors.rank, reduced=True)
-    return factors.pivots, reduced.codes()
+    factors = factors_of_codes(plan, field, matrix)
+    return factors.pivots, echelon_form(plan, factors, factors.rank, reduced=True).codes()
 
 
 def compress(field: Field, g: Array, h: Array) -> tuple[Array, Array]:

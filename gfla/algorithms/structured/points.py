@@ -19,8 +19,8 @@ from gfla.runtime.memory import allocate
 BAND_ENTRIES = 2**18
 
 
-def _setup(points: Diagonal, sweeps: int) -> float:
-    """The seconds for the tree of these points, unless it is there."""
+def _tree_seconds(points: Diagonal, sweeps: int) -> float:
+    """For the tree of these points, unless it is there."""
     return (
         0.0 if "tree" in vars(points) else costs.sweep_seconds(points.field, points.size, sweeps, 3)
     )
@@ -58,7 +58,7 @@ class VandermondeForm(Form):
         return series + costs.sweep_seconds(self.field, self.x.size, count)
 
     def setup_seconds(self) -> float:
-        return _setup(self.x, 1)
+        return _tree_seconds(self.x, 1)
 
     def fill_seconds(self) -> float:
         m, n = self.shape
@@ -108,7 +108,7 @@ class CauchyForm(Form):
         return sum(costs.sweep_seconds(self.field, size, count) for size in self.shape)
 
     def setup_seconds(self) -> float:
-        return _setup(self.x, 2) + _setup(self.y, 1)
+        return _tree_seconds(self.x, 2) + _tree_seconds(self.y, 1)
 
     def fill_seconds(self) -> float:
         return costs.call_seconds(4) + 4 * costs.fill_seconds(

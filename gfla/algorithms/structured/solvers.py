@@ -13,7 +13,7 @@ from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.embedding import Embedding
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.structured.base import Form
-from gfla.algorithms.structured.bases import Basis
+from gfla.algorithms.structured.bases import ChangeOfBasis
 from gfla.fields import elementwise
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
@@ -101,7 +101,7 @@ class TransposedSolver(Solver):
 class Transformed(Solver):
     """For M, from a solver for `left.T @ M @ right`. None stands for the identity.
 
-    The two are invertible, and have determinant 1 unless they are a `Basis`.
+    The two are invertible, and have determinant 1 unless they are a `ChangeOfBasis`.
     """
 
     def __init__(self, inner: Solver, left: Form | None, right: Form | None) -> None:
@@ -116,7 +116,7 @@ class Transformed(Solver):
     def _determinant(self) -> Array:
         result = self.inner.determinant()
         for side in self.sides:
-            if isinstance(side, Basis):
+            if isinstance(side, ChangeOfBasis):
                 result = elementwise.divide(self.field, result, side.determinant())
         return result
 

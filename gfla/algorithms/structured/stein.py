@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from gfla.algorithms.code_matrices import product_of_codes
 from gfla.algorithms.polynomial.product import multiply, multiply_matrices
-from gfla.algorithms.polynomial.transform import product_of_codes
 from gfla.algorithms.polynomial.truncated import sum_of_truncated_products
 from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.base import Form
@@ -53,11 +53,9 @@ class SteinForm(Form):
         super().__init__(Shift(field, g.shape[1]), Shift(field, h.shape[1]))
         self.g, self.h, self.length = g, h, len(g) + 1
 
-    def sides(self, transposed: bool) -> tuple[Array, Array]:
-        return (self.h, self.g) if transposed else (self.g, self.h)
-
     def _times(self, vectors: Array, transposed: bool) -> Array:
-        return window_times(self.field, *self.sides(transposed), vectors)
+        g, h = (self.h, self.g) if transposed else (self.g, self.h)
+        return window_times(self.field, g, h, vectors)
 
     def _batch(self) -> int:
         return max(super()._batch(), len(self.g) if len(self.g) >= MATRIX_LENGTH else 1)

@@ -7,19 +7,16 @@ multiplied by Kaltofen and Saunders's random unit triangular Toeplitz matrices f
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from gfla.algorithms.blackbox.attempts import RetriesExhaustedError
-from gfla.algorithms.dense.ple import ple
+from gfla.algorithms.code_matrices import factors_of_codes
 from gfla.algorithms.embedding import embedding_of, extension_of
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.algebra import product_of, stein_of
 from gfla.algorithms.structured.base import Form
-from gfla.algorithms.structured.bases import Basis, Chebyshev, Evaluation, Exchange
-from gfla.algorithms.structured.generators import compress, working_block
+from gfla.algorithms.structured.bases import ChangeOfBasis, Chebyshev, Evaluation, Exchange
+from gfla.algorithms.structured.generators import compress
 from gfla.algorithms.structured.halving import (
     BlockSolver,
     Halving,
@@ -39,6 +36,7 @@ from gfla.algorithms.structured.stein import SteinForm
 from gfla.algorithms.structured.toeplitz import ToeplitzForm
 from gfla.fields.codes import random_codes, to_codes
 from gfla.fields.field import Field
+from gfla.runtime.errors import RetriesExhaustedError
 from gfla.runtime.progress import Progress
 
 # Products cost 16 times more or worse in an extension, so the field itself gets a few rounds.
@@ -47,11 +45,6 @@ OWN_FIELD_ROUNDS = 3
 # above, q is made at least 2 r (r + 1), so each further round ends the work with probability 1/2.
 ROUNDS = 80
 LEAF_SIZES: tuple[int, ...] = (32, 64, 128, 256, 512)
-
-
-class _Job(NamedTuple):
-    generator: np.random.Generator
-    hybrid: bool
 
 
 def _best_leaf(field: Field, shape: tuple[int, int], length: int) -> int:
@@ -66,7 +59,7 @@ def _leaf_size(matrix: SteinForm) -> int:
 
 def dense_solver(form: Form) -> DenseSolver:
     plan = Plan.of(form.field)
-    return DenseSolver(plan, ple(plan, working_block(plan, form.field, form.entries())))
+    return DenseSolver(plan, factors_of_codes(plan, form.field, form.entries()))
 
 
 def dense_seconds(form: Form, sides: int = 0) -> float:
@@ -85,7 +78,7 @@ def superfast_seconds(form: Form, sides: int = 0) -> float:
     return seconds + (2 + len(changed)) * form.product_seconds(1) + form.product_seconds(sides)
 
 
-def _basis(operator: Operator) -> Basis | None:
+def _basis(operator: Operator) -> ChangeOfBasis | None:
     if isinstance(operator, Shift):
         return None
     return Evaluation(operator) if isinstance(operator, Diagonal) else Chebyshev(operator)
@@ -99,18 +92,18 @@ def _between(left: Form | None, form: Form, right: Form | None) -> Form:
     return result
 
 
-def superfast_solver(form: Form, generator: np.random.Generator, hybrid: bool) -> Solver:
+def superfast_solver(form: Form, rng: np.random.Generator, hybrid: bool) -> Solver:
     """For a form that is not empty. If `hybrid`, any remainder goes dense when that is faster."""
     left, right = _basis(form.left.T), _basis(form.right)
     shifted = _between(left, form, right)
     assert isinstance(shifted.left, Shift)
     assert isinstance(shifted.right, Shift)
     flip = Exchange(shifted.right) if shifted.left.up != shifted.right.up else None
-    solver = _eliminate(stein_of(_between(None, shifted, flip)), _Job(generator, hybrid), 0)
+    solver = _eliminate(stein_of(_between(None, shifted, flip)), rng, hybrid, 0)
     return Transformed(Transformed(solver, None, flip), left, right)
 
 
-def _eliminate(matrix: SteinForm, job: _Job, rounds: int) -> Solver:
+def _eliminate(matrix: SteinForm, rng: np.random.Generator, hybrid: bool, rounds: int) -> Solver:
     """For a matrix whose generators are independent."""
     field, size = matrix.field, min(matrix.shape)
     if not len(matrix.g):
@@ -120,23 +113,23 @@ def _eliminate(matrix: SteinForm, job: _Job, rounds: int) -> Solver:
         halving = Halving(field, _leaf_size(matrix), progress)
         solved = halving.invert((sums[0][:, :size], sums[1][:, :size]))
     if not solved[0].size:
-        return _remainder(matrix, job, rounds + 1)
+        return _remainder(matrix, rng, hybrid, rounds + 1)
     partition = Partition(field, (matrix.g, matrix.h), solved)
     rows, columns = (length - partition.cut for length in matrix.shape)
     rest: Solver = ZeroSolver(field, (rows, columns))
     if rows and columns:
         g, h = (differences(field, side) for side in partition.complement(sums))
-        rest = _remainder(SteinForm(field, *compress(field, g, h)), job, rounds + 1)
+        rest = _remainder(SteinForm(field, *compress(field, g, h)), rng, hybrid, rounds + 1)
     return BlockSolver(partition, halving.pivots, rest)
 
 
-def _remainder(matrix: SteinForm, job: _Job, rounds: int) -> Solver:
+def _remainder(matrix: SteinForm, rng: np.random.Generator, hybrid: bool, rounds: int) -> Solver:
     """For a matrix whose first leading minors are zero."""
     field, size = matrix.field, min(matrix.shape)
     if not len(matrix.g):
         return ZeroSolver(field, matrix.shape)
     # The preconditioners add two generators, which about doubles the work.
-    is_cheaper = job.hybrid and dense_seconds(matrix) < 2 * superfast_seconds(matrix)
+    is_cheaper = hybrid and dense_seconds(matrix) < 2 * superfast_seconds(matrix)
     if size <= LEAF_SIZES[0] or is_cheaper:
         return dense_solver(matrix)
     if rounds > ROUNDS:
@@ -144,15 +137,15 @@ def _remainder(matrix: SteinForm, job: _Job, rounds: int) -> Solver:
     if rounds > OWN_FIELD_ROUNDS and field.order < (order := 2 * size * (size + 1)):
         maps = embedding_of(field, extension_of(field, order))
         lifted = SteinForm(maps.extension, maps.embed(matrix.g), maps.embed(matrix.h))
-        return Extended(_remainder(lifted, job, rounds), maps)
-    left, right = (_random_triangle(field, length, job.generator) for length in matrix.shape)
+        return Extended(_remainder(lifted, rng, hybrid, rounds), maps)
+    left, right = (_random_triangle(field, length, rng) for length in matrix.shape)
     mixed = stein_of(_between(left, matrix, right))
-    return Transformed(_eliminate(mixed, job, rounds), left, right)
+    return Transformed(_eliminate(mixed, rng, hybrid, rounds), left, right)
 
 
-def _random_triangle(field: Field, size: int, generator: np.random.Generator) -> Form:
+def _random_triangle(field: Field, size: int, rng: np.random.Generator) -> Form:
     """Unit lower triangular and Toeplitz."""
     diagonals = np.zeros(2 * size - 1, field.dtype)
     diagonals[size - 1] = to_codes(field, 1)
-    diagonals[size:] = random_codes(field, (size - 1,), generator)
+    diagonals[size:] = random_codes(field, (size - 1,), rng)
     return ToeplitzForm(field, diagonals, (size, size))

@@ -131,8 +131,8 @@ class ToeplitzPlusHankelForm(Form):
         return elementwise.add(self.field, *(part.entries() for part in self.parts))
 
     def product_seconds(self, count: int) -> float:
-        _, dense, fast, _ = self.parts[0].predictions(count)
-        return 2 * min(dense, fast) + costs.call_seconds()
+        each = self.parts[0].predictions(count)
+        return 2 * min(each.dense_product, each.fast_product) + costs.call_seconds()
 
     def fill_seconds(self) -> float:
         return 3 * self.parts[0].fill_seconds()

@@ -12,7 +12,6 @@ from functools import cached_property, partial
 from typing import TypeVar
 
 from gfla.algorithms.blackbox import costs
-from gfla.algorithms.blackbox.attempts import RetriesExhaustedError
 from gfla.algorithms.blackbox.job import batch_size
 from gfla.algorithms.sparse.strategies import Estimate, StoppedError
 from gfla.linalg.operands import AnyMatrix, Basis, Dense
@@ -20,6 +19,7 @@ from gfla.linalg.solvers import black_box, sparse
 from gfla.linalg.solvers.request import Request
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.operator import box_of
+from gfla.runtime.errors import RetriesExhaustedError
 from gfla.runtime.memory import describe_size, memory_limit
 
 logger = logging.getLogger("gfla")

@@ -9,14 +9,7 @@ import gfla
 from gfla.algorithms.blackbox import polynomial_blocks, preconditioners, stages, systems
 from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.blackbox.polynomial_blocks import PolynomialBlock
-from gfla.algorithms.blackbox.vectors import (
-    add_product,
-    are_equal,
-    inner,
-    random_block,
-    restored,
-    stored,
-)
+from gfla.algorithms.blackbox.vectors import add_product, inner, random_block, restored, stored
 from gfla.algorithms.polynomial.product import multiply_matrices
 from gfla.algorithms.product.plan import Plan
 from gfla.matrices.operator import box_of
@@ -36,12 +29,12 @@ def test_slices_and_saved_states_give_the_same_answer(order, width, rng, tmp_pat
     box = box_of(sparse_random((size, size), field, 12))
     forms = preconditioners.projection(field, 2 * width, size, 0, rng)
     problem = stages.Problem(box, forms, stored(random_block(field, size, width, rng)))
-    first, sent = stages.Sequence.first(problem), pickle.loads(pickle.dumps(problem))
+    first, sent = stages.KrylovSequence.first(problem), pickle.loads(pickle.dumps(problem))
     whole = stages.advance(problem, first, 16)
 
     halves = [reloaded(stages.advance(sent, piece, 5), path) for piece in first.split(2)]
     assert len(halves) == 2
-    joined = stages.Sequence.joined([stages.advance(sent, piece, 16) for piece in halves])
+    joined = stages.KrylovSequence.joined([stages.advance(sent, piece, 16) for piece in halves])
     assert all(map(np.array_equal, whole, joined))
 
     basis = stages.Basis.first(restored(field, problem.start), width, 2 * width)
@@ -74,7 +67,7 @@ def test_a_runner_sees_every_stage_and_can_replay_them():
     )
     kernels = [systems.null_space(box, 4, job) for job in jobs]
     assert kernels[0].rows == 4
-    assert are_equal(*kernels)
+    assert kernels[0].equals(kernels[1])
     assert runner.computed == sorted(runner.saved) != []
 
 
