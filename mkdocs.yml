@@ -64,7 +64,7 @@ plugins:
           options:
             extensions: [mkdocs_hooks.py]
             docstring_style: null
-            filters: ["!^_"]
+            filters: ["!^_", "^__call__$"]
             show_labels: false
             line_length: 80
             merge_init_into_class: true
