@@ -11,7 +11,6 @@ import typing as _typing
 
 from gfla.fields.field import GF, Field
 from gfla.io import FileFormatError, read, write
-from gfla.io.spy import spy
 from gfla.linalg import numpy_dispatch as _numpy_dispatch  # noqa: F401
 from gfla.linalg.elimination.echelon import det, echelon, inv, rank, rank_profile, rref
 from gfla.linalg.elimination.incremental import IncrementalEchelon
@@ -48,6 +47,7 @@ from gfla.matrices.field_array import FieldArray
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.poly import Poly
 from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.spy import spy
 from gfla.matrices.structured import (
     Cauchy,
     CauchyLike,

@@ -11,7 +11,7 @@ from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate, require_memory
 
 
-def to_codes(field: Field, data: Any) -> Array:
+def to_codes(field: Field, data: object) -> Array:
     """A new C-ordered array of codes. Integers are reduced in GF(p) and checked in GF(p^k)."""
     integers = exact_integers(data)
     require_memory(integers.size * field.dtype.itemsize, f"an array of shape {integers.shape}")
@@ -24,7 +24,7 @@ def to_codes(field: Field, data: Any) -> Array:
     return _store(field, integers)
 
 
-def multiples_of_one(field: Field, data: Any) -> Array:
+def multiples_of_one(field: Field, data: object) -> Array:
     """The codes of `n * 1` for each integer n, which is how an int takes part in arithmetic."""
     return widened(field, to_codes(field.prime_field, data))
 
@@ -56,7 +56,7 @@ def is_nonzero(codes: Array) -> Array:
     return np.asarray(codes != np.zeros((), codes.dtype))
 
 
-def exact_integers(data: Any) -> Array:
+def exact_integers(data: object) -> Array:
     """`data` in an integer dtype, or as Python ints, with no rounding on the way."""
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         raise ValueError("masked entries have no value in a field")
@@ -134,8 +134,13 @@ def random_codes(field: Field, shape: tuple[int, ...], generator: np.random.Gene
         draws = generator.integers(0, 2**64, (len(pending), len(largest)), np.uint64)
         draws[:, -1] >>= np.uint64(64 - int(largest[-1]).bit_length())
         limbs[pending] = draws
-        too_large = np.zeros(len(pending), bool)
-        for limb, bound in zip(draws.T, largest, strict=True):
-            too_large = (limb > bound) | (too_large & (limb == bound))
-        pending = pending[too_large]
+        pending = pending[exceeds(draws, largest)]
     return codes
+
+
+def exceeds(limbs: Array, bound: Array) -> Array:
+    """Which numbers, with their limbs on the last axis, are above the one with these limbs."""
+    is_above = np.zeros(limbs.shape[:-1], bool)
+    for limb, most in zip(np.moveaxis(limbs, -1, 0), bound, strict=True):
+        is_above = (limb > most) | (is_above & (limb == most))
+    return is_above

@@ -1,7 +1,6 @@
 """Broadcasting arithmetic on arrays of codes. Every result is a new array."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +17,7 @@ CHUNK_BYTES = 2**18
 DIRECT_INVERSIONS = 8
 
 Operation = Callable[..., None]
+Binary = Callable[[Field, Array, Array], Array]  # Such as `add` and `multiply`
 
 
 def _apply(field: Field, operation: Operation, *operands: Array) -> Array:
@@ -106,7 +106,7 @@ def divide(field: Field, x: Array, y: Array) -> Array:
     return multiply(field, x, reciprocal(field, y))
 
 
-def power(field: Field, x: Array, exponents: Any) -> Array:
+def power(field: Field, x: Array, exponents: object) -> Array:
     """`x ** exponents` for integers of any size and sign, with `0 ** 0 == 1`."""
     given = exact_integers(exponents)
     signed = given.astype(object).reshape(-1)  # A lone int would meet NumPy's 64-bit scalars.
@@ -125,7 +125,7 @@ def power(field: Field, x: Array, exponents: Any) -> Array:
     return result
 
 
-def fold(field: Field, operation: Callable[..., Array], x: Array, identity: int) -> Array:
+def fold(field: Field, operation: Binary, x: Array, identity: int) -> Array:
     """Combine along the first axis with `add` or `multiply`, by halves."""
     if not len(x):
         return np.broadcast_to(to_codes(field, identity), x.shape[1:]).copy()

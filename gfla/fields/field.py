@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, SupportsIndex
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -19,7 +18,9 @@ class Field:
     """GF(p^k). Make one with `GF`. Two fields are equal when p, k and the modulus agree."""
 
     characteristic: int
+    """The prime p."""
     degree: int = 1
+    """The dimension k over GF(p)."""
     modulus: int | None = None
     """The irreducible polynomial as an integer in base p, or None for a prime field."""
 
@@ -38,7 +39,7 @@ class Field:
         return int(self.characteristic**self.degree)
 
     @cached_property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype[np.unsignedinteger | np.void]:
         """The smallest unsigned type that holds an element, or 64-bit limbs as one void item."""
         size = -(-(self.order - 1).bit_length() // 8)
         if size > 8:
@@ -61,7 +62,7 @@ class Field:
         spelling = hex(self.modulus) if self.characteristic == 2 else self.modulus
         return f"GF({self.characteristic}**{self.degree}, modulus={spelling})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _field, (self.characteristic, self.degree, self.modulus)
 
 
@@ -82,7 +83,7 @@ def _check_size(base: int, degree: int) -> None:
         raise ValueError(f"the order of a field can be at most 2**{MAX_FIELD_BITS}")
 
 
-def _integer(value: Any, name: str) -> int:
+def _integer(value: object, name: str) -> int:
     if isinstance(value, bool) or not isinstance(value, SupportsIndex):
         raise TypeError(f"the {name} of a field must be an integer, got {type(value).__name__}")
     return operator.index(value)
@@ -92,7 +93,7 @@ def GF(  # noqa: N802
     order: FieldLike,
     degree: SupportsIndex | None = None,
     *,
-    modulus: SupportsIndex | str | Sequence[int] | None = None,
+    modulus: moduli.Modulus | None = None,
 ) -> Field:
     """The field with `order` elements, or GF(p^k) when called as `GF(p, k)`.
 

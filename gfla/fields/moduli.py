@@ -9,7 +9,19 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from importlib import resources
-from typing import Any, SupportsIndex
+from typing import Any, Protocol, SupportsIndex, SupportsInt
+
+
+class _Polynomial(Protocol):
+    @property
+    def coeffs(self) -> object: ...
+
+
+class _Vector(Protocol):
+    def tolist(self) -> object: ...
+
+
+Modulus = SupportsIndex | str | Sequence[SupportsIndex] | _Vector | _Polynomial
 
 _TERM = re.compile(r"([+-]?)(?:(\d+)\*?)?x(?:(?:\^|\*\*)(\d+))?|([+-]?\d+)")
 _defaults: dict[tuple[int, int], int] = {}
@@ -44,7 +56,7 @@ def coefficients_of(code: int, prime: int, count: int) -> list[int]:
     return digits
 
 
-def code_of(coefficients: Sequence[Any], prime: int) -> int:
+def code_of(coefficients: Sequence[SupportsInt], prime: int) -> int:
     """The integer with these digits, lowest first."""
     code = 0
     for coefficient in reversed(coefficients):

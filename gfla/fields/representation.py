@@ -100,12 +100,12 @@ def _generator_powers(polynomials: Representation) -> Array:
     field, prime = polynomials.field, polynomials.field.characteristic
     period = field.order - 1
 
-    def polynomial(code: int) -> object:
-        return moduli.flint_polynomial(moduli.coefficients_of(code, prime, field.degree + 1), prime)
-
     def power(code: int, exponent: int) -> int:
-        result = polynomial(code).pow_mod(exponent, polynomial(field.modulus or 0))  # type: ignore[attr-defined]
-        return moduli.code_of(result.coeffs(), prime)
+        base, modulus = (
+            moduli.flint_polynomial(moduli.coefficients_of(x, prime, field.degree + 1), prime)
+            for x in (code, field.modulus or 0)
+        )
+        return moduli.code_of(base.pow_mod(exponent, modulus).coeffs(), prime)
 
     cofactors = [period // factor for factor in moduli.prime_factors(period)]
     generator = next(

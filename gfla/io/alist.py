@@ -1,15 +1,16 @@
 """MacKay's alist format, binary and not. It lists the matrix by columns and again by rows."""
 
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
 from gfla.io.errors import shown
 from gfla.io.numbers import Numbers, first_true, number_type, write_lines
-from gfla.io.triples import as_sparse
+from gfla.io.triples import Stored, as_sparse
 from gfla.io.values import Meaning, extension_comment
 from gfla.kernels.layout import text as kernels
 from gfla.kernels.types import Array
+from gfla.matrices.field_array import FieldArray
 from gfla.matrices.sparse_matrix import SparseMatrix
 
 # Lists are padded with zeros, which older readers need, unless that would swell the file.
@@ -36,7 +37,7 @@ def read_alist(numbers: Numbers, meaning: Meaning) -> SparseMatrix:
         raise _stray_entry(
             numbers, listed * width + owners, by_columns, rows * width + columns, by_rows, width
         )
-    values: Any = 1
+    values: FieldArray | int = 1
     if has_values:
         is_different = numbers.exact(by_rows + 1)[slots] != numbers.exact(by_columns + 1)
         if (wrong := first_true(is_different)) is not None:
@@ -141,7 +142,7 @@ def _index_places(
     return places
 
 
-def write_alist(stream: BinaryIO, matrix: Any) -> None:
+def write_alist(stream: BinaryIO, matrix: Stored) -> None:
     by_rows, field = as_sparse(matrix), matrix.field
     halves, has_values = (by_rows.T, by_rows), field.order > 2
     weights = [np.diff(half.indptr) for half in halves]

@@ -11,21 +11,20 @@ import operator
 import tokenize
 import zipfile
 import zlib
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
-from gfla.fields.codes import limbs_view, to_codes
+from gfla.fields.codes import exceeds, limbs_view, to_codes
 from gfla.fields.field import GF, Field, FieldLike
 from gfla.io import errors
 from gfla.io.errors import FileFormatError, check_dimensions, shown
-from gfla.io.structured import STRUCTURED_KINDS
+from gfla.io.structured import STRUCTURED_KINDS, Kind, Saved
 from gfla.io.values import is_named_by
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix
-from gfla.matrices.field_array import FieldArray, codes_of, wrap
+from gfla.matrices.field_array import FieldArray, codes_in, wrap
+from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.runtime.memory import require_memory
 
@@ -38,19 +37,6 @@ _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, tokenize.TokenError),
     *(SyntaxError, ValueError, TypeError, LookupError, OverflowError),
 )
-
-
-@dataclass(frozen=True)
-class Kind:
-    """How one class of matrix is stored."""
-
-    holder: type
-    elements: tuple[str, ...]
-    """The attributes that are `FieldArray`s. Each is stored under its name."""
-    integers: tuple[str, ...]
-    """The attributes that are arrays of plain integers, or flags, which are stored as 0 or 1."""
-    build: Callable[..., Any]
-    """`build(field, shape, **attributes)`, which raises `ValueError` if they do not fit."""
 
 
 def _build_bits(field: Field, shape: tuple[int, ...], words: Array) -> BitMatrix:
@@ -80,11 +66,11 @@ KINDS = {
     "dense": Kind(FieldArray, ("entries",), (), lambda field, shape, entries: entries),
     "bits": Kind(BitMatrix, (), ("words",), _build_bits),
     "sparse": Kind(SparseMatrix, ("data",), ("indptr", "indices"), _build_sparse),
-    **{name: Kind(*row) for name, row in STRUCTURED_KINDS.items()},
+    **STRUCTURED_KINDS,
 }
 
 
-def write_archive(stream: BinaryIO, matrix: Any) -> None:
+def write_archive(stream: BinaryIO, matrix: Matrix) -> None:
     name = next((name for name, kind in KINDS.items() if type(matrix) is kind.holder), None)
     if name is None:
         raise TypeError(f"a {type(matrix).__name__} cannot be saved: save its toarray()")
@@ -96,15 +82,15 @@ def write_archive(stream: BinaryIO, matrix: Any) -> None:
         "modulus": field.modulus and hex(field.modulus),
     }
     header = {"format": "gfla", "version": VERSION, "kind": name, "shape": matrix.shape}
-    arrays: dict[str, Any] = {key: getattr(matrix, key) for key in kind.integers}
+    arrays = {key: getattr(matrix, key) for key in kind.integers}
     arrays |= {key: np.uint8(value) for key, value in arrays.items() if isinstance(value, bool)}
     for key in kind.elements:
-        codes = codes_of(matrix if key == "entries" else operator.attrgetter(key)(matrix))
+        codes = codes_in(field, matrix if key == "entries" else operator.attrgetter(key)(matrix))
         arrays[key] = limbs_view(codes) if codes.dtype.kind == "V" else codes
     np.savez(stream, header=np.array(json.dumps(header | {"field": described})), **arrays)
 
 
-def read_archive(stream: BinaryIO, asked: FieldLike | None) -> Any:
+def read_archive(stream: BinaryIO, asked: FieldLike | None) -> Saved:
     try:
         with zipfile.ZipFile(stream) as archive:
             return _read(archive, asked)
@@ -115,7 +101,7 @@ def read_archive(stream: BinaryIO, asked: FieldLike | None) -> Any:
         raise FileFormatError(f"the archive is damaged or cut short: {cause}") from None
 
 
-def _read(archive: zipfile.ZipFile, asked: FieldLike | None) -> Any:
+def _read(archive: zipfile.ZipFile, asked: FieldLike | None) -> Saved:
     has_header = "header.npy" in archive.namelist()
     header = json.loads(_member(archive, "header", "U").item()) if has_header else None
     if not isinstance(header, dict) or header.get("format") != "gfla":
@@ -131,7 +117,9 @@ def _read(archive: zipfile.ZipFile, asked: FieldLike | None) -> Any:
     )
     if asked is not None and not is_named_by(field, asked):
         raise FileFormatError(f"the file is over {field}, not {GF(asked)}")
-    parts: dict[str, Any] = {key: _member(archive, key, "iu") for key in kind.integers}
+    parts: dict[str, Array | FieldArray] = {
+        key: _member(archive, key, "iu") for key in kind.integers
+    }
     parts |= {key: _elements(field, key, _member(archive, key, "u")) for key in kind.elements}
     matrix = kind.build(field, shape, **parts)
     if (matrix.shape, matrix.field) != (shape, field):
@@ -168,9 +156,7 @@ def _elements(field: Field, key: str, stored: Array) -> FieldArray:
     if field.dtype.kind == "V":
         if stored.dtype != np.uint64 or stored.shape[-1:] != limbs_view(largest).shape:
             raise ValueError(f"{key!r} does not hold the limbs of elements of {field}")
-        codes, is_too_large = stored.view(field.dtype)[..., 0], np.zeros(stored.shape[:-1], bool)
-        for limb, bound in zip(np.moveaxis(stored, -1, 0), limbs_view(largest), strict=True):
-            is_too_large = (limb > bound) | (is_too_large & (limb == bound))
+        codes, is_too_large = stored.view(field.dtype)[..., 0], exceeds(stored, limbs_view(largest))
     elif stored.dtype != field.dtype:
         raise ValueError(f"{key!r} has the type {stored.dtype}, not {field.dtype}")
     else:

@@ -5,7 +5,7 @@ import io
 import os
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any, BinaryIO, cast
+from typing import BinaryIO, cast
 
 from gfla.fields.field import GF, FieldLike
 from gfla.io import archive
@@ -14,22 +14,24 @@ from gfla.io.errors import FileFormatError
 from gfla.io.matrix_market import write_matrix_market
 from gfla.io.recognition import read_text
 from gfla.io.source import Source
+from gfla.io.structured import Saved
 from gfla.io.tables import write_table
-from gfla.io.triples import write_sms
+from gfla.io.triples import Stored, write_sms
 from gfla.io.values import READINGS, Meaning, parse_declaration
-from gfla.linalg.operands import Dense, require_field
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.field_array import FieldArray
+from gfla.matrices.operator import LinearOperator
+from gfla.matrices.protocols import require_field
 from gfla.runtime.files import PathLike, atomic_write
 
-WRITERS: dict[str, Callable[[BinaryIO, Any], None]] = {
+TEXT_WRITERS: dict[str, Callable[[BinaryIO, Stored], None]] = {
     "mtx": write_matrix_market,
     "sms": write_sms,
     "alist": write_alist,
     "csv": partial(write_table, delimiter=","),
     "tsv": partial(write_table, delimiter="\t"),
     "table": partial(write_table, delimiter=" "),
-    "npz": archive.write_archive,
 }
+WRITERS = (*TEXT_WRITERS, "npz")
 READABLE = (*WRITERS, "smf")
 
 
@@ -49,7 +51,7 @@ def read(
     *,
     values: str | None = None,
     format: str | None = None,
-) -> Any:
+) -> Saved:
     """The matrix in an SMS, Matrix Market, alist, CSV, table or `.npz` file.
 
     The content tells the format, and whether it is gzipped. A file that lists entries gives a
@@ -84,7 +86,7 @@ def read(
         raise
 
 
-def write(path: PathLike, a: Any, *, format: str | None = None) -> None:
+def write(path: PathLike, a: Saved | LinearOperator, *, format: str | None = None) -> None:
     """Save a matrix. The file is replaced in one step, so a failure leaves it as it was.
 
     `format` is "mtx", "sms", "alist", "csv", "tsv", "table" or "npz". By default the suffix tells,
@@ -112,13 +114,13 @@ def write(path: PathLike, a: Any, *, format: str | None = None) -> None:
             write_to_stream(cast(BinaryIO, packed), a, format)
 
 
-def write_to_stream(stream: BinaryIO, a: Any, format: str) -> None:
+def write_to_stream(stream: BinaryIO, a: Saved | LinearOperator, format: str) -> None:
     require_field(a, "the matrix")
-    if format != "npz":
-        if a.ndim not in (1, 2):
-            raise ValueError(f"a text file cannot hold the shape {a.shape}: use 'npz'")
-        if a.ndim == 1:
-            a = a.reshape(len(a), 1)
-        elif not isinstance(a, Dense | SparseMatrix):
-            a = a.toarray()
-    WRITERS[format](stream, a)
+    if format == "npz":
+        archive.write_archive(stream, a)
+        return
+    if a.ndim not in (1, 2):
+        raise ValueError(f"a text file cannot hold the shape {a.shape}: use 'npz'")
+    if isinstance(a, FieldArray) and a.ndim == 1:
+        a = a.reshape(len(a), 1)
+    TEXT_WRITERS[format](stream, a if isinstance(a, Stored) else a.toarray())

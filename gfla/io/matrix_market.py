@@ -1,12 +1,12 @@
 """Matrix Market files, with QDistRnd's field line and its use of `complex`."""
 
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from gfla.io.errors import FileFormatError, shown
 from gfla.io.numbers import Numbers, first_true, write_lines
-from gfla.io.triples import as_sparse, coordinates, require_count, write_entries
+from gfla.io.triples import Stored, as_sparse, coordinates, require_count, write_entries
 from gfla.io.values import Meaning, declaration_of
 from gfla.matrices.constructors import ones, zeros
 from gfla.matrices.field_array import FieldArray
@@ -102,7 +102,7 @@ def _read_array(
     return matrix
 
 
-def write_matrix_market(stream: BinaryIO, matrix: Any) -> None:
+def write_matrix_market(stream: BinaryIO, matrix: Stored) -> None:
     """A `FieldArray` as an array, and other matrices by coordinates."""
     layout = "array" if isinstance(matrix, FieldArray) else "coordinate"
     banner = f"%%MatrixMarket matrix {layout} integer general\n% {declaration_of(matrix.field)}\n"

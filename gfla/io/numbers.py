@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from gfla.io.source import Source
 from gfla.kernels.layout import text as kernels
 from gfla.kernels.types import Array
 from gfla.runtime.memory import require_memory
+
+Places = slice | Array
 
 NUMBERS_AT_ONCE = 2**18
 _DECIMAL = re.compile(rb"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,9}))?")
@@ -39,7 +41,7 @@ class Numbers:
     def widths(self) -> Array:
         return np.diff(self.starts)
 
-    def exact(self, places: Any) -> Array:
+    def exact(self, places: Places) -> Array:
         """The numbers at an index array or a slice of places."""
         some: Array = self.small[places]
         if not len(self.large):
@@ -76,7 +78,7 @@ class Numbers:
             cause = f"expected {width} number{'s' * (width != 1)} ({what}), got {got}"
             raise self.error(self.starts[first + wrong], cause)
 
-    def indices(self, places: Any, size: int, axis: str) -> Array:
+    def indices(self, places: Places, size: int, axis: str) -> Array:
         """The numbers at these places, which count from one, as indices from zero."""
         indices: Array = self.small[places] - 1
         if (wrong := first_true(indices.view(np.uint64) >= size)) is not None:
@@ -84,8 +86,8 @@ class Numbers:
             raise self.error(place, f"{axis} index {shown(self.at(place))} is not in 1..{size}")
         return indices
 
-    def place(self, places: Any, index: int) -> int:
-        return int((range(len(self.small))[places] if type(places) is slice else places)[index])
+    def place(self, places: Places, index: int) -> int:
+        return int((range(len(self.small))[places] if isinstance(places, slice) else places)[index])
 
 
 def first_true(mask: Array) -> int | None:
@@ -180,12 +182,16 @@ def _parse_unread(chunk: bytes, spans: Array, lines_before: int) -> Array:
     return values
 
 
-def write_lines(stream: BinaryIO, numbers: Array, widths: Any, delimiter: str = " ") -> None:
+def write_lines(
+    stream: BinaryIO, numbers: Array, widths: int | Array, delimiter: str = " "
+) -> None:
     """Write non-negative integers, `widths` to a line: one count for all lines, or one for each."""
     numbers = numbers.reshape(-1)
     separators = np.full(len(numbers), ord(delimiter), np.uint8)
     if len(numbers):
-        ends = np.cumsum(widths) - 1 if np.ndim(widths) else slice(widths - 1, None, widths)
+        ends = (
+            widths.cumsum() - 1 if isinstance(widths, np.ndarray) else np.s_[widths - 1 :: widths]
+        )
         separators[ends] = kernels.NEWLINE
     text = np.empty(21 * min(len(numbers), NUMBERS_AT_ONCE), np.uint8)
     for start in range(0, len(numbers), NUMBERS_AT_ONCE):

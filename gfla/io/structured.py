@@ -1,14 +1,31 @@
-"""How archives store the structured matrices: by the arguments of their constructors."""
+"""How archives store a kind of matrix: a structured one, by the arguments of its constructor."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
 from gfla.fields.field import Field
+from gfla.io.triples import Stored
 from gfla.kernels.types import Array
 from gfla.matrices import structured
+from gfla.matrices.field_array import FieldArray
 
-Row = tuple[type, tuple[str, ...], tuple[str, ...], Callable[..., Any]]
+Saved = Stored | structured.StructuredMatrix
+Constructor = Callable[..., structured.StructuredMatrix]
+
 _SUM = ("toeplitz.column", "toeplitz.row", "hankel.column", "hankel.last_row")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How one class of matrix is stored."""
+
+    holder: Callable[..., Saved]
+    elements: tuple[str, ...]
+    """The attributes that are `FieldArray`s. Each is stored under its name."""
+    integers: tuple[str, ...]
+    """The attributes that are arrays of plain integers, or flags, which are stored as 0 or 1."""
+    build: Callable[..., Saved]
+    """`build(field, shape, **attributes)`, which raises `ValueError` if they do not fit."""
 
 
 def _flag(name: str, stored: Array) -> bool:
@@ -17,23 +34,23 @@ def _flag(name: str, stored: Array) -> bool:
     return bool(stored)
 
 
-def _by_name(holder: type, *elements: str, flags: tuple[str, ...] = ()) -> Row:
-    def build(field: Field, shape: tuple[int, ...], **parts: Any) -> Any:
+def _by_name(holder: Constructor, *elements: str, flags: tuple[str, ...] = ()) -> Kind:
+    def build(field: Field, shape: tuple[int, ...], **parts: Array) -> Saved:
         return holder(**parts | {name: _flag(name, parts[name]) for name in flags})
 
-    return holder, elements, flags, build
+    return Kind(holder, elements, flags, build)
 
 
-def _by_powers(holder: type, axis: int) -> Row:
-    return holder, ("x",), (), lambda field, shape, x: holder(x, shape[axis])
+def _by_powers(holder: Constructor, axis: int) -> Kind:
+    return Kind(holder, ("x",), (), lambda field, shape, x: holder(x, shape[axis]))
 
 
-def _by_terms(holder: type) -> Row:
-    def build(field: Field, shape: tuple[int, ...], **parts: Any) -> Any:
-        vectors = [parts[name] for name in _SUM]
-        return holder(structured.Toeplitz(*vectors[:2]), structured.Hankel(*vectors[2:]))
+def _by_terms(holder: Constructor) -> Kind:
+    def build(field: Field, shape: tuple[int, ...], **parts: FieldArray) -> Saved:
+        column, row, first, last = (parts[name] for name in _SUM)
+        return holder(structured.Toeplitz(column, row), structured.Hankel(first, last))
 
-    return holder, _SUM, (), build
+    return Kind(holder, _SUM, (), build)
 
 
 STRUCTURED_KINDS = {

@@ -1,12 +1,13 @@
 """Plain tables with one row of the matrix on each line."""
 
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
 from gfla.io.numbers import Numbers, write_lines
 from gfla.io.values import Meaning, extension_comment
 from gfla.matrices.field_array import FieldArray
+from gfla.matrices.protocols import Matrix
 
 
 def delimiter_of(first_line: str, is_table: bool) -> str:
@@ -25,7 +26,7 @@ def read_table(numbers: Numbers, meaning: Meaning) -> FieldArray:
     return meaning.elements(numbers, slice(None)).reshape(-1, width)
 
 
-def write_table(stream: BinaryIO, matrix: Any, delimiter: str) -> None:
+def write_table(stream: BinaryIO, matrix: Matrix, delimiter: str) -> None:
     if 0 in matrix.shape:
         raise ValueError(f"a table cannot record the empty shape {matrix.shape}: use 'mtx'")
     stream.write(extension_comment(matrix.field, "#"))

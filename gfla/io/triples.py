@@ -1,7 +1,7 @@
 """Lists of `row column value`: SMS, its variant SMF, and the body of a Matrix Market file."""
 
 import re
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from gfla.io.numbers import NUMBERS_AT_ONCE, Numbers, first_true, number_type, w
 from gfla.io.values import Meaning, extension_comment
 from gfla.kernels.types import Array
 from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.ufuncs import Dense
+
+Stored = Dense | SparseMatrix  # The kinds that text is written from
 
 SMS_HEADER = re.compile(r"\s*(\S+\s+\S+)\s+[MIRP]\s*", re.IGNORECASE)
 
@@ -73,11 +76,11 @@ def write_entries(stream: BinaryIO, matrix: SparseMatrix) -> None:
         write_lines(stream, lines, 3)
 
 
-def as_sparse(matrix: Any) -> SparseMatrix:
+def as_sparse(matrix: Stored) -> SparseMatrix:
     return matrix if isinstance(matrix, SparseMatrix) else SparseMatrix(matrix)
 
 
-def write_sms(stream: BinaryIO, matrix: Any) -> None:
+def write_sms(stream: BinaryIO, matrix: Stored) -> None:
     stream.write(extension_comment(matrix.field, "%") + b"%d %d M\n" % matrix.shape)
     write_entries(stream, as_sparse(matrix))
     stream.write(b"0 0 0\n")

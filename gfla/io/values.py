@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from gfla.fields import elementwise, moduli
 from gfla.fields.codes import multiples_of_one, to_codes
 from gfla.fields.field import GF, Field, FieldLike
 from gfla.io.errors import FileFormatError, shown
-from gfla.io.numbers import Numbers, first_true
+from gfla.io.numbers import Numbers, Places, first_true
 from gfla.kernels.types import Array
 from gfla.matrices.field_array import FieldArray, wrap
 
@@ -111,7 +110,7 @@ class Meaning:
             return field
         raise FileFormatError(f"the file is over {declared.field}, not {field}", declared.line)
 
-    def _reading(self, field: Field, numbers: Numbers, places: Any) -> str:
+    def _reading(self, field: Field, numbers: Numbers, places: Places) -> str:
         declared = self.declared
         if declared and declared.reading:
             if self.reading not in (None, declared.reading):
@@ -132,7 +131,7 @@ class Meaning:
             f"give values= or --values as one of {', '.join(READINGS)}",
         )
 
-    def elements(self, numbers: Numbers, places: Any) -> FieldArray:
+    def elements(self, numbers: Numbers, places: Places) -> FieldArray:
         """The numbers at these places as elements of the field."""
         field = self.field()
         reading, values = self._reading(field, numbers, places), numbers.exact(places)

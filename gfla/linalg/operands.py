@@ -16,6 +16,8 @@ from gfla.matrices.bit_matrix import BitMatrix, bits_of, pack_codes, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.protocols import Matrix
+from gfla.matrices.protocols import matrix_shape as matrix_shape
+from gfla.matrices.protocols import require_field as require_field
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.structured import StructuredMatrix
 from gfla.runtime.errors import InconsistentSystemError
@@ -29,22 +31,6 @@ Basis = Dense | SparseMatrix  # The kinds that `format=` can ask for
 
 # Every elimination verb accepts this name for what it does anyway, beside the product methods.
 DENSE = ("dense",)
-
-
-def require_field(value: object, name: str) -> None:
-    if not isinstance(value, Matrix):
-        raise TypeError(
-            f"{name} must be over a field, not {type(value).__name__}: "
-            "convert it with gfla.array(data, field)"
-        )
-
-
-def matrix_shape(a: Matrix, name: str = "the matrix") -> tuple[int, int]:
-    require_field(a, name)
-    shape = a.shape
-    if len(shape) != 2:
-        raise np.linalg.LinAlgError(f"{name} must have two dimensions, got shape {shape}")
-    return shape
 
 
 def square_size(a: Matrix, name: str = "the matrix") -> int:

@@ -3,32 +3,27 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Sequence
-from typing import Any, SupportsIndex
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, SupportsIndex, overload
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.blocks.planes import word_count
 from gfla.fields.field import GF, Field, same_field
 from gfla.kernels.types import Array
+from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.constructors import Shape, checked_shape
-from gfla.matrices.field_array import (
-    FieldArray,
-    checked_key,
-    codes_in,
-    describe,
-    format_entries,
-    wrap,
-)
+from gfla.matrices.display import describe, format_entries
+from gfla.matrices.field_array import FieldArray, checked_key, codes_in, read_only, wrap
 from gfla.matrices.protocols import DenseMatrix
+from gfla.matrices.types import Axes, Entries, Index, Integer, Integers, LineIndex, SubmatrixIndex
 from gfla.runtime.memory import require_memory
 
 Seed = int | np.random.Generator | None
 
 
-class BitMatrix(DenseMatrix):
+class BitMatrix(DenseMatrix, CompactMatrix):
     """A two-dimensional matrix over GF(2), packed 64 entries to a word.
 
     `data` is anything that `gfla.array` takes, or a `SparseMatrix`. Every verb accepts it, and
@@ -46,15 +41,17 @@ class BitMatrix(DenseMatrix):
     __slots__ = ("_block", "field")
     _block: BitBlock  # Not a window: the bits past the last column are zero.
 
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: Entries) -> None:
         self.field = GF(2)
-        if hasattr(data, "_packed_copy"):
+        if isinstance(data, CompactMatrix) and hasattr(data, "_packed_copy"):
             same_field(self.field, data.field)
             self._block = data._packed_copy()
             return
         # Packing keeps the lowest bit, which is the residue, so bytes need no pass to reduce them.
-        is_bytes = type(data) is np.ndarray and data.dtype.char in "?bB"
-        codes = data.view(np.uint8) if is_bytes else codes_in(self.field, data)
+        if type(data) is np.ndarray and data.dtype.char in "?bB":
+            codes = data.view(np.uint8)
+        else:
+            codes = codes_in(self.field, data)
         if codes.ndim != 2:
             raise ValueError(f"a BitMatrix has two dimensions, got shape {codes.shape}")
         self._block = pack_codes(self.field, codes)
@@ -80,7 +77,7 @@ class BitMatrix(DenseMatrix):
         return _owning(np.random.default_rng(seed).integers(0, 2**64, size, np.uint64), columns)
 
     @classmethod
-    def from_packed(cls, words: Any, columns: SupportsIndex) -> BitMatrix:
+    def from_packed(cls, words: Integers, columns: SupportsIndex) -> BitMatrix:
         """A matrix from rows of unsigned words, with column 0 in the lowest bit of the first.
 
         The words are copied, and bits past `columns` are ignored. Bytes from
@@ -106,20 +103,21 @@ class BitMatrix(DenseMatrix):
     @property
     def words(self) -> Array:
         """A read-only view of the rows as uint64, in the form that `from_packed` takes."""
-        words: Array = self._block.words[0]
-        words.flags.writeable = False
-        return words
+        return read_only(self._block.words[0])
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return self._block.rows, self._block.columns
 
     @property
     def size(self) -> int:
+        """The number of entries."""
         return self._block.rows * self._block.columns
 
     @property
     def nbytes(self) -> int:
+        """The bytes that the packed rows take."""
         return self._block.words.nbytes
 
     @property
@@ -131,6 +129,7 @@ class BitMatrix(DenseMatrix):
         return self._block.copy()
 
     def copy(self) -> BitMatrix:
+        """An equal matrix with storage of its own."""
         return wrap_bits(self._packed_copy())
 
     __copy__ = copy
@@ -139,36 +138,47 @@ class BitMatrix(DenseMatrix):
         """The same matrix at one byte an entry."""
         return wrap(self.field, self._block.codes())
 
-    def tolist(self) -> Any:
-        return self.toarray().tolist()
+    def _pattern(self, merged: bool = False) -> Array:
+        return self._block.words if merged else self._block.codes().view(bool)
 
-    def any(self, axis: Any = None, keepdims: bool = False) -> Any:
-        """Whether any entry is one."""
-        if axis is None and not keepdims:
-            return self._block.words.any()
-        return self.toarray().any(axis, keepdims)
-
-    def all(self, axis: Any = None, keepdims: bool = False) -> Any:
-        """Whether every entry is one."""
-        return self.toarray().all(axis, keepdims)
-
-    def sum(self, axis: Any = None, keepdims: bool = False) -> FieldArray:
+    def sum(self, axis: Axes = None, keepdims: bool = False) -> FieldArray:
         """The sum over GF(2). `np.count_nonzero` gives weights."""
         return self.toarray().sum(axis, keepdims)
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
-        if copy is False:
-            raise ValueError("a BitMatrix is unpacked to make an array, which needs a copy")
-        return np.asarray(self.toarray(), dtype)
+    if TYPE_CHECKING:  # A `FieldArray` may be a vector or a stack, and then the result may be too.
 
-    def _places(self, key: Any) -> list[Array]:
+        @overload
+        def __add__(self, other: BitMatrix | Integer) -> BitMatrix: ...
+        @overload
+        def __add__(self, other: FieldArray) -> BitMatrix | FieldArray: ...
+        def __add__(self, other: object) -> object: ...
+
+        @overload
+        def __mul__(self, other: BitMatrix | Integer) -> BitMatrix: ...
+        @overload
+        def __mul__(self, other: FieldArray | Array) -> BitMatrix | FieldArray: ...
+        def __mul__(self, other: object) -> object: ...
+
+        @overload
+        def __matmul__(self, other: BitMatrix) -> BitMatrix: ...
+        @overload
+        def __matmul__(self, other: FieldArray) -> BitMatrix | FieldArray: ...
+        def __matmul__(self, other: object) -> object: ...
+
+        __radd__ = __sub__ = __rsub__ = __truediv__ = __rtruediv__ = __add__
+        __rmul__ = __mul__
+        __rmatmul__ = __matmul__
+
+    def _places(self, key: Index) -> list[Array]:
         """The row and the column of each entry that `key` selects, broadcast as NumPy would."""
         rows, columns = (np.arange(size) for size in self.shape)
-        return [np.broadcast_to(x, self.shape)[key] for x in (rows[:, np.newaxis], columns)]
+        return [
+            np.broadcast_to(x, self.shape)[checked_key(key)] for x in (rows[:, np.newaxis], columns)
+        ]
 
-    def _lines(self, key: Any) -> tuple[Array, Array] | None:
+    def _lines(self, key: Index) -> tuple[Array, Array] | None:
         """The rows and the columns that `key` crosses, if it selects every crossing."""
-        parts = key if isinstance(checked_key(key), tuple) else (key,)
+        parts = checked_key(key if isinstance(key, tuple) else (key,))
         if not 1 <= len(parts) <= 2 or any(part is None or part is Ellipsis for part in parts):
             return None
         ranks = [1 if isinstance(part, slice) else np.ndim(part) for part in parts]
@@ -178,22 +188,24 @@ class BitMatrix(DenseMatrix):
         rows, columns = (*parts, slice(None))[:2]
         return _selected(rows, self.shape[0]), _selected(columns, self.shape[1])
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: LineIndex) -> FieldArray: ...
+    @overload
+    def __getitem__(self, key: SubmatrixIndex) -> BitMatrix: ...
+    @overload
+    def __getitem__(self, key: Index) -> BitMatrix | FieldArray: ...
+    def __getitem__(self, key: Index) -> BitMatrix | FieldArray:
         if (lines := self._lines(key)) is None:
             rows, columns = self._places(key)
             codes = self._block.entries(np.ravel(rows), np.ravel(columns)).reshape(np.shape(rows))
-            return (
-                wrap_bits(pack_codes(self.field, codes))
-                if codes.ndim == 2
-                else wrap(self.field, codes)
-            )
+            return packed_like(wrap(self.field, codes), self)
         rows, columns = lines
         block = _rows_of(self._block, rows.reshape(-1)).take_columns(columns.reshape(-1))
         if rows.ndim and columns.ndim:
             return wrap_bits(block)
         return wrap(self.field, block.codes().reshape(rows.shape + columns.shape))
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: Index, value: Entries) -> None:
         codes = codes_in(self.field, value)
         # Only the rows that change are unpacked.
         if (lines := self._lines(key)) is None:
@@ -211,18 +223,10 @@ class BitMatrix(DenseMatrix):
         unpacked.array[places.reshape(np.shape(rows)), columns] = codes
         self._block.put_rows(touched, unpacked.converted(BitBlock))
 
-    def __iter__(self) -> Iterator[FieldArray]:
-        return (self[i] for i in range(len(self)))
-
-    def __contains__(self, value: Any) -> bool:
+    def __contains__(self, value: object) -> bool:
         return value in self.toarray()
 
-    def __bool__(self) -> bool:
-        if self.size != 1:
-            raise ValueError("the truth value of a matrix is ambiguous: use any() or all()")
-        return bool(self.any())
-
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return BitMatrix.from_packed, (self._block.words[0], self._block.columns)
 
     def __repr__(self) -> str:
@@ -243,6 +247,12 @@ def bits_of(matrix: BitMatrix) -> BitBlock:
     return matrix._block
 
 
+def packed_like(result: FieldArray, *operands: object) -> FieldArray | BitMatrix:
+    """A matrix that was computed from a `BitMatrix` is one too."""
+    packed = result.ndim == 2 and any(isinstance(x, BitMatrix) for x in operands)
+    return BitMatrix(result) if packed else result
+
+
 def pack_codes(field: Field, codes: Array) -> BitBlock:
     if codes.strides[0] == 1 and codes.strides[1] != 1:  # Transposing is far cheaper on bits.
         return BitBlock.from_codes(field, codes.T).transposed()
@@ -255,7 +265,7 @@ def _owning(words: Array, columns: int) -> BitMatrix:
     return wrap_bits(BitBlock(GF(2), words, columns))
 
 
-def _selected(key: Any, size: int) -> Array:
+def _selected(key: slice | int | Array, size: int) -> Array:
     """The indices that a slice, an integer or a one-dimensional index selects."""
     if isinstance(key, slice):
         return np.arange(*key.indices(size))

@@ -2,13 +2,14 @@
 
 import operator
 from collections.abc import Iterable
-from typing import Any, SupportsIndex
+from typing import SupportsIndex
 
 import numpy as np
 
 from gfla.fields.codes import to_codes
 from gfla.fields.field import GF, FieldLike
 from gfla.matrices.field_array import FieldArray, wrap
+from gfla.matrices.types import Entries
 from gfla.runtime.memory import allocate
 
 Shape = SupportsIndex | Iterable[SupportsIndex]
@@ -24,7 +25,7 @@ def checked_shape(shape: Shape, dimensions: int | None = None) -> tuple[int, ...
     return sizes
 
 
-def array(data: Any, field: FieldLike | None = None) -> FieldArray:
+def array(data: Entries, field: FieldLike | None = None) -> FieldArray:
     """A new `FieldArray` from nested lists, an ndarray or another matrix.
 
     Over GF(p), integers of any size and sign are reduced, and bools and exactly integral floats are

@@ -1,30 +1,66 @@
-"""Matrices as HTML and LaTeX. Only the entries that are shown are ever computed."""
+"""Matrices as text, HTML and LaTeX. Only the entries that are shown are ever computed."""
 
 import html
-from typing import Any
+import math
+from typing import Protocol, TypeGuard
 
 import numpy as np
+
+from gfla.fields.field import Field
+from gfla.matrices.types import Index
 
 WHOLE_SIDE = 24  # A longer side shows only its ends.
 EDGE = 6
 WHOLE_DIGITS = 24
-DOTS = {"html": ("⋯", "⋮", "⋱"), "latex": (r"\cdots", r"\vdots", r"\ddots")}
 
 _TABLE_STYLE = "border-collapse:collapse;border-left:1px solid;border-right:1px solid;margin:0"
 _CELL_STYLE = "padding:0 0.45em;text-align:right;font-family:monospace"
 
 
-def has_entries(matrix: Any) -> bool:
+class Shaped(Protocol):
+    field: Field
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+
+class Indexed(Shaped, Protocol):
+    def __getitem__(self, key: Index) -> "Indexed": ...
+
+
+def format_entries(matrix: Indexed, separator: str, prefix: str = "") -> str:
+    """NumPy's layout for the entries, converting only those that it would show."""
+    options, shown = np.get_printoptions(), matrix
+    edge, summarise = options["edgeitems"], math.prod(matrix.shape) > options["threshold"]
+    for axis, size in enumerate(matrix.shape if summarise else ()):
+        if size > 2 * edge:  # One entry in the middle stands for all that are left out.
+            shown = shown[(*[slice(None)] * axis, np.r_[: edge + 1, size - edge : size])]
+    integers = np.asarray(shown)
+    width = max((len(str(number)) for number in integers.flat), default=0)
+    return np.array2string(
+        integers,
+        separator=separator,
+        prefix=prefix,
+        threshold=0 if summarise else integers.size,
+        formatter={"all": lambda number: str(number).rjust(width)},
+    )
+
+
+def describe(name: str, matrix: Indexed, *details: str) -> str:
+    """A repr in NumPy's style, which gives the shape when the entries do not show it."""
+    entries = format_entries(matrix, ", ", f"{name}(")
+    hidden = "..." in entries or (0 in matrix.shape and len(matrix.shape) > 1)
+    return f"{name}({', '.join([entries, *details, *[f'shape={matrix.shape}'] * hidden])})"
+
+
+def has_entries(matrix: Shaped) -> TypeGuard[Indexed]:
     """Whether it is a vector or a matrix with entries to show. Others are left to `repr`."""
-    return matrix.ndim in (1, 2) and 0 not in matrix.shape and hasattr(matrix, "__getitem__")
+    return len(matrix.shape) in (1, 2) and 0 not in matrix.shape and hasattr(matrix, "__getitem__")
 
 
-def _cells(matrix: Any, dots: tuple[str, str, str] | None) -> list[list[str]]:
-    """The entries as text. With `dots`, long sides and long numbers lose their middles."""
-    shown = matrix if matrix.ndim == 2 else matrix[np.newaxis]
-    if dots is None:
-        return [list(map(str, row)) for row in shown.tolist()]
-    across, down, diagonal = dots
+def _cells(matrix: Indexed, across: str, down: str, diagonal: str) -> list[list[str]]:
+    """The entries as text, with these dots for the middles of long sides and long numbers."""
+    shown = matrix if len(matrix.shape) == 2 else matrix[np.newaxis]
     is_tall, is_wide = (size > WHOLE_SIDE for size in shown.shape)
     ends = (np.r_[:EDGE, n - EDGE : n] if n > WHOLE_SIDE else np.arange(n) for n in shown.shape)
     rows, columns = np.meshgrid(*ends, indexing="ij")
@@ -41,13 +77,21 @@ def _shortened(digits: str, dots: str) -> str:
     return digits if len(digits) <= WHOLE_DIGITS else f"{digits[:6]}{dots}{digits[-6:]}"
 
 
-def as_latex(matrix: Any, shorten: bool) -> str:
-    if matrix.ndim > 2:
+def as_latex(matrix: Shaped) -> str:
+    if len(matrix.shape) > 2:
         raise ValueError(f"LaTeX shows at most two dimensions, got shape {matrix.shape}")
-    if not matrix.ndim:
-        return str(int(matrix))
-    stored = matrix if hasattr(matrix, "__getitem__") else matrix.toarray()
-    cells = _cells(stored, DOTS["latex"] if shorten else None) if has_entries(stored) else []
+    entries = np.asarray(matrix)
+    if not matrix.shape:
+        return str(entries)
+    rows = np.atleast_2d(entries).tolist() if entries.size else []
+    return _latex_array([list(map(str, row)) for row in rows])
+
+
+def as_short_latex(matrix: Indexed) -> str:
+    return "$" + _latex_array(_cells(matrix, r"\cdots", r"\vdots", r"\ddots")) + "$"
+
+
+def _latex_array(cells: list[list[str]]) -> str:
     # Unlike bmatrix, an array takes more than ten columns.
     columns = "r" * (len(cells[0]) if cells else 1)
     body = r" \\ ".join(" & ".join(row) for row in cells)
@@ -59,8 +103,8 @@ def _html_cell(text: str) -> str:
     return f'<td style="{_CELL_STYLE}{faint}">{text}</td>'
 
 
-def as_html(matrix: Any) -> str:
-    rows = ("".join(map(_html_cell, row)) for row in _cells(matrix, DOTS["html"]))
+def as_html(matrix: Indexed) -> str:
+    rows = ("".join(map(_html_cell, row)) for row in _cells(matrix, "⋯", "⋮", "⋱"))
     body = "".join(f'<tr style="background:none">{row}</tr>' for row in rows)
     stored = f" with {matrix.nnz} stored entries" if hasattr(matrix, "nnz") else ""
     caption = f"{type(matrix).__name__} of shape {matrix.shape} over {matrix.field}{stored}"

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,15 +12,16 @@ from gfla.fields import codes as conversion
 from gfla.fields import elementwise
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
+from gfla.matrices.display import describe, format_entries
 from gfla.matrices.foreign import exact_matrix_codes, foreign_field, is_exact_matrix
 from gfla.matrices.protocols import DenseMatrix, Matrix
+from gfla.matrices.types import Axes, Entries, Index, Integer, Integers
+
+Kind = TypeVar("Kind", bound=Matrix)
+Order = Literal["C", "F", "A", "K"]
+Sizes = SupportsIndex | Sequence[SupportsIndex]
 
 _PLAIN_SCALARS = {int, bool, float}
-
-
-def _method(function: Any) -> Any:
-    """An ndarray method that NumPy also has as a function."""
-    return lambda self, *arguments, **options: function(self, *arguments, **options)
 
 
 class FieldArray(DenseMatrix):
@@ -42,12 +43,11 @@ class FieldArray(DenseMatrix):
     __slots__ = ("_codes", "field")
     _codes: Array
 
-    def __init__(self, data: Any, field: FieldLike | None = None) -> None:
+    def __init__(self, data: Entries, field: FieldLike | None = None) -> None:
         found = _field_in(data)
-        if field is None and found is None:
+        if (chosen := found if field is None else GF(field)) is None:
             raise TypeError("give the field of these entries, as in gfla.array(data, 7)")
-        self.field = GF(field) if field is not None else found  # type: ignore[assignment]
-        same_field(self.field, found or self.field)
+        self.field = same_field(chosen, found or chosen)
         if isinstance(data, Matrix):
             dense = data.copy() if isinstance(data, FieldArray) else data.toarray()  # type: ignore[attr-defined]
             self._codes = dense._codes
@@ -58,23 +58,27 @@ class FieldArray(DenseMatrix):
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The size along each axis."""
         return self._codes.shape
 
     @property
     def size(self) -> int:
+        """The number of entries."""
         return self._codes.size
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype[np.unsignedinteger | np.void]:
         """How the residues are stored."""
         return self._codes.dtype
 
     @property
     def nbytes(self) -> int:
+        """The bytes that the entries take."""
         return self._codes.nbytes
 
     @property
     def T(self) -> FieldArray:  # noqa: N802
+        """A view with the axes reversed."""
         return wrap(self.field, self._codes.T)
 
     @property
@@ -83,58 +87,104 @@ class FieldArray(DenseMatrix):
         return wrap(self.field, np.matrix_transpose(self._codes))
 
     def diagonal(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> FieldArray:
+        """A read-only view of a diagonal, as from `np.diagonal`."""
         return wrap(self.field, self._codes.diagonal(offset, axis1, axis2))
 
     def trace(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> FieldArray:
+        """The sum along a diagonal."""
         return self.diagonal(offset, axis1, axis2).sum(-1)
 
-    def transpose(self, *axes: Any) -> FieldArray:
-        return wrap(self.field, self._codes.transpose(*axes))
+    def transpose(self, *axes: Sizes | None) -> FieldArray:
+        """A view with the axes in this order, or reversed."""
+        return self._moved(self._codes.transpose, *axes)
 
-    def reshape(self, *shape: Any, order: Any = "C") -> FieldArray:
-        return wrap(self.field, self._codes.reshape(*shape, order=order))
+    def reshape(self, *shape: Sizes, order: Order = "C") -> FieldArray:
+        """The same entries in another shape, as a view if possible."""
+        return self._moved(self._codes.reshape, *shape, order=order)
 
-    def ravel(self, order: Any = "C") -> FieldArray:
+    def _moved(self, method: Callable[..., Array], *sizes: object, **options: Order) -> FieldArray:
+        return wrap(self.field, method(*sizes, **options))
+
+    def ravel(self, order: Order = "C") -> FieldArray:
+        """The entries as a vector, which is a view if possible."""
         return wrap(self.field, self._codes.ravel(order))
 
-    def flatten(self, order: Any = "C") -> FieldArray:
+    def flatten(self, order: Order = "C") -> FieldArray:
+        """The entries as a new vector."""
         return wrap(self.field, self._codes.flatten(order))
 
-    def copy(self, order: Any = "C") -> FieldArray:
+    def copy(self, order: Order = "C") -> FieldArray:
+        """An equal array with storage of its own."""
         return wrap(self.field, self._codes.copy(order))
 
     __copy__ = copy
-    cumsum, cumprod, dot, nonzero = map(_method, (np.cumsum, np.cumprod, np.dot, np.nonzero))
-    repeat, squeeze, swapaxes, take = map(_method, (np.repeat, np.squeeze, np.swapaxes, np.take))
 
-    def fill(self, value: Any) -> None:
+    def squeeze(self, axis: Axes = None) -> FieldArray:
+        """A view without the axes of size one, or without those of them that are named."""
+        return wrap(self.field, self._codes.squeeze(axis))
+
+    def swapaxes(self, axis1: int, axis2: int) -> FieldArray:
+        """A view with two axes exchanged."""
+        return wrap(self.field, self._codes.swapaxes(axis1, axis2))
+
+    def nonzero(self) -> tuple[Array, ...]:
+        """For each axis, the indices of the entries that are not zero."""
+        return self._pattern().nonzero()
+
+    def _through(
+        self, function: Callable[..., Any], *values: object, **options: object
+    ) -> FieldArray:
+        """One of NumPy's functions, which comes back to gfla through `__array_function__`."""
+        result: FieldArray = function(self, *values, **options)
+        return result
+
+    def repeat(self, repeats: Integers, axis: int | None = None) -> FieldArray:
+        """Each entry several times over, as from `np.repeat`."""
+        return self._through(np.repeat, repeats, axis)
+
+    def take(self, indices: Integers, axis: int | None = None, **options: object) -> FieldArray:
+        """The entries at these indices, as from `np.take`, whose `mode` and `out` it takes."""
+        return self._through(np.take, indices, axis, **options)
+
+    def cumsum(self, axis: int | None = None, **options: DenseMatrix | None) -> FieldArray:
+        """Running sums, as from `np.cumsum`, whose `out` it takes."""
+        return self._through(np.cumsum, axis, **options)
+
+    def cumprod(self, axis: int | None = None, **options: DenseMatrix | None) -> FieldArray:
+        """Running products, as from `np.cumprod`, whose `out` it takes."""
+        return self._through(np.cumprod, axis, **options)
+
+    def dot(self, b: Kind | Integer, out: DenseMatrix | None = None) -> FieldArray | Kind:
+        """`np.dot(self, b)`, which for vectors and matrices is `self @ b`."""
+        return self._through(np.dot, b, out=out)
+
+    def fill(self, value: Entries) -> None:
+        """Set every entry to this value."""
         self[...] = value
 
     def tolist(self) -> Any:
         """The residues as nested lists of Python ints."""
         return conversion.to_integers(self._codes).tolist()
 
-    def item(self, *index: Any) -> int:
+    def item(self, *index: Sizes) -> int:
         """One residue as a Python int."""
-        return int(conversion.to_integers(np.asarray(self._codes.item(*index), self.dtype)).item())
+        item: Callable[..., int | bytes] = self._codes.item
+        return code if isinstance(code := item(*index), int) else int.from_bytes(code, "little")
 
-    def any(self, axis: Any = None, keepdims: bool = False) -> Any:
-        """Whether any entry is not zero."""
-        nonzero: Any = conversion.is_nonzero(self._codes)
-        return nonzero.any(axis, keepdims=keepdims)
+    def _pattern(self, merged: bool = False) -> Array:
+        return conversion.is_nonzero(self._codes)
 
-    def all(self, axis: Any = None, keepdims: bool = False) -> Any:
-        """Whether no entry is zero."""
-        nonzero: Any = conversion.is_nonzero(self._codes)
-        return nonzero.all(axis, keepdims=keepdims)
-
-    def sum(self, axis: Any = None, keepdims: bool = False) -> FieldArray:
+    def sum(self, axis: Axes = None, keepdims: bool = False) -> FieldArray:
+        """The sum in the field, of all the entries or along `axis`."""
         return self._fold(elementwise.add, 0, axis, keepdims)
 
-    def prod(self, axis: Any = None, keepdims: bool = False) -> FieldArray:
+    def prod(self, axis: Axes = None, keepdims: bool = False) -> FieldArray:
+        """The product in the field, of all the entries or along `axis`."""
         return self._fold(elementwise.multiply, 1, axis, keepdims)
 
-    def _fold(self, operation: Any, identity: int, axis: Any, keepdims: bool) -> FieldArray:
+    def _fold(
+        self, operation: elementwise.Binary, identity: int, axis: Axes, keepdims: bool
+    ) -> FieldArray:
         axes = tuple(range(self.ndim) if axis is None else np.atleast_1d(axis).tolist())
         moved = np.moveaxis(self._codes, axes, range(len(axes)))
         count = int(np.prod(moved.shape[: len(axes)]))
@@ -142,21 +192,30 @@ class FieldArray(DenseMatrix):
         result = elementwise.fold(self.field, operation, terms, identity)
         return wrap(self.field, np.expand_dims(result, axes) if keepdims else result)
 
+    if TYPE_CHECKING:  # With another kind of matrix, that kind declares the result.
+
+        def __add__(self, other: FieldArray | Integer) -> FieldArray: ...
+        def __mul__(self, other: FieldArray | Integer | Array) -> FieldArray: ...
+        def __matmul__(self, other: FieldArray) -> FieldArray: ...
+
+        __radd__ = __sub__ = __rsub__ = __truediv__ = __rtruediv__ = __add__
+        __rmul__ = __mul__
+
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if self.dtype.kind == "V" and copy is False:
             raise ValueError(f"the residues of {self.field} become Python ints, which needs a copy")
         return np.array(conversion.to_integers(self._codes), dtype, copy=copy)
 
-    def __getitem__(self, key: Any) -> FieldArray:
+    def __getitem__(self, key: Index) -> FieldArray:
         return wrap(self.field, np.asarray(self._codes[checked_key(key)], self.dtype))
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: Index, value: Entries) -> None:
         self._codes[checked_key(key)] = codes_in(self.field, value)
 
     def __iter__(self) -> Iterator[FieldArray]:
         return (self[i] for i in range(len(self)))
 
-    def __contains__(self, value: Any) -> bool:
+    def __contains__(self, value: object) -> bool:
         return bool(np.any(self == value))
 
     def __int__(self) -> int:
@@ -167,7 +226,7 @@ class FieldArray(DenseMatrix):
     def __bool__(self) -> bool:
         return bool(conversion.is_nonzero(self._codes))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return wrap, (self.field, self._codes)
 
     def __repr__(self) -> str:
@@ -188,7 +247,7 @@ def codes_of(array: FieldArray) -> Array:
     return array._codes
 
 
-def codes_in(field: Field, value: Any) -> Array:
+def codes_in(field: Field, value: Entries) -> Array:
     """The codes of anything that `gfla.array` takes, shared if it is a `FieldArray` already."""
     if isinstance(value, FieldArray):
         same_field(field, value.field)
@@ -196,13 +255,20 @@ def codes_in(field: Field, value: Any) -> Array:
     return FieldArray(value, field)._codes
 
 
-def checked_key(key: Any) -> Any:
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def checked_key(key: object) -> Any:
+    """An index for NumPy, which judges all else about it."""
     if any(isinstance(part, Matrix) for part in (key if isinstance(key, tuple) else (key,))):
         raise TypeError("field elements are not indices: use np.asarray(x), or a mask like x != 0")
     return key
 
 
-def _field_in(data: Any) -> Field | None:
+def _field_in(data: object) -> Field | None:
     """The one field of the tagged arrays in `data`, which may be nested lists."""
     if isinstance(data, Matrix):
         return data.field
@@ -218,39 +284,11 @@ def _field_in(data: Any) -> Field | None:
     return fields[0] if fields else None
 
 
-def _unwrapped(data: Any) -> Any:
+def _unwrapped(data: Entries) -> Entries:
     if is_exact_matrix(data):
         data = FieldArray(data)
     if isinstance(data, Matrix):
-        return np.asarray(data).tolist() if not data.ndim else np.asarray(data)
+        return np.asarray(data) if data.ndim else int(np.asarray(data))
     if isinstance(data, np.ndarray):
         return _unwrapped(data.tolist()) if data.dtype.kind == "O" else data.view(np.ndarray)
     return [_unwrapped(item) for item in data] if isinstance(data, list | tuple) else data
-
-
-def format_entries(matrix: Any, separator: str, prefix: str = "") -> str:
-    """NumPy's layout for the entries, converting only those that it would show."""
-    options, shown = np.get_printoptions(), matrix
-    edge, summarise = (
-        options["edgeitems"],
-        np.prod(matrix.shape, dtype=object) > options["threshold"],
-    )
-    for axis, size in enumerate(matrix.shape if summarise else ()):
-        if size > 2 * edge:  # One entry in the middle stands for all that are left out.
-            shown = shown[(*[slice(None)] * axis, np.r_[: edge + 1, size - edge : size])]
-    integers = np.asarray(shown)
-    width = max((len(str(number)) for number in integers.flat), default=0)
-    return np.array2string(
-        integers,
-        separator=separator,
-        prefix=prefix,
-        threshold=0 if summarise else integers.size,
-        formatter={"all": lambda number: str(number).rjust(width)},
-    )
-
-
-def describe(name: str, matrix: Any, *details: str) -> str:
-    """A repr in NumPy's style, which gives the shape when the entries do not show it."""
-    entries = format_entries(matrix, ", ", f"{name}(")
-    hidden = "..." in entries or (0 in matrix.shape and matrix.ndim > 1)
-    return f"{name}({', '.join([entries, *details, *[f'shape={matrix.shape}'] * hidden])})"

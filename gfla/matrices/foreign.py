@@ -10,11 +10,11 @@ from gfla.fields.field import GF, Field
 from gfla.kernels.types import Array
 
 
-def _library(data: Any) -> str:
+def _library(data: object) -> str:
     return type(data).__module__.partition(".")[0]
 
 
-def is_exact_matrix(data: Any) -> bool:
+def is_exact_matrix(data: object) -> bool:
     """Whether it is a matrix from python-flint or SymPy."""
     if _library(data) == "flint":
         return hasattr(data, "nrows")

@@ -1,6 +1,6 @@
 """NumPy's functions that move, join, count or sum entries, taught to keep the field."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,19 @@ from gfla.fields import elementwise
 from gfla.fields.codes import is_nonzero
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
-from gfla.matrices.bit_matrix import BitMatrix, concatenate_bits
-from gfla.matrices.field_array import FieldArray, checked_key, codes_in, codes_of, wrap
+from gfla.matrices.bit_matrix import BitMatrix, concatenate_bits, packed_like
+from gfla.matrices.field_array import FieldArray, Order, checked_key, codes_in, codes_of, wrap
 from gfla.matrices.protocols import DenseMatrix, Matrix, implements
 from gfla.matrices.sparse_matrix import SparseMatrix
-from gfla.matrices.ufuncs import common_field, store
+from gfla.matrices.types import Axes, Entries, Index, Integers
+from gfla.matrices.ufuncs import Dense, common_field, store
+
+# One of NumPy's functions, to which a caller's arguments are handed on as they came
+NumpyFunction = Callable[..., Any]
 
 
-def dense_array(x: Any, function: Any) -> Any:
-    """`x` as a `FieldArray`, typed so that NumPy's functions take it."""
+def dense_array(x: object, function: NumpyFunction) -> FieldArray:
+    """`x` as a `FieldArray`, or an error that names the function."""
     if not isinstance(x, DenseMatrix):
         raise TypeError(
             f"np.{function.__name__} needs a dense array over a field, not {type(x).__name__}"
@@ -25,15 +29,12 @@ def dense_array(x: Any, function: Any) -> Any:
     return x if isinstance(x, FieldArray) else FieldArray(x)
 
 
-def packed_like(result: FieldArray, *operands: Any) -> Any:
-    packed = result.ndim == 2 and any(isinstance(x, BitMatrix) for x in operands)
-    return BitMatrix(result) if packed else result
-
-
-def with_out(implementation: Callable[..., Any]) -> Callable[..., Any]:
+def with_out(implementation: Callable[..., Dense]) -> Callable[..., Dense]:
     """Add NumPy's keyword `out`, and its `dtype`, which can only be None."""
 
-    def apply(*arguments: Any, out: Any = None, dtype: Any = None, **options: Any) -> Any:
+    def apply(
+        *arguments: object, out: Dense | None = None, dtype: None = None, **options: object
+    ) -> Dense:
         if dtype is not None:
             raise TypeError("there is no dtype= over a field: the field decides it")
         return store(implementation(*arguments, **options), out)
@@ -41,10 +42,10 @@ def with_out(implementation: Callable[..., Any]) -> Callable[..., Any]:
     return apply
 
 
-def _moving(function: Any) -> Callable[..., Any]:
+def _moving(function: NumpyFunction) -> Callable[..., Dense]:
     """For a function that only rearranges the entries of its first argument, or zeroes some."""
 
-    def apply(x: Any, *arguments: Any, **options: Any) -> Any:
+    def apply(x: object, *arguments: object, **options: object) -> Dense:
         checked_key((*arguments, *options.values()))
         dense = dense_array(x, function)
         moved = function(codes_of(dense), *arguments, **options)
@@ -53,7 +54,7 @@ def _moving(function: Any) -> Callable[..., Any]:
     return with_out(apply)
 
 
-_function: Any
+_function: NumpyFunction
 for _function in (
     *(np.reshape, np.ravel, np.squeeze, np.expand_dims, np.broadcast_to, np.swapaxes, np.moveaxis),
     *(np.flip, np.fliplr, np.flipud, np.roll, np.tile, np.repeat),
@@ -65,36 +66,37 @@ for _function in (
 
 
 @implements(np.transpose)
-def _transpose(a: Any, axes: Any = None) -> Any:
+def _transpose(a: Dense | SparseMatrix, axes: Axes = None) -> Dense | SparseMatrix:
     return a.T if axes is None else _moving(np.transpose)(a, axes)
 
 
 @implements(np.take)
 @with_out
-def _take(a: Any, indices: Any, axis: int | None = None, *, mode: str = "raise") -> Any:
+def _take(a: object, indices: Integers, axis: int | None = None, *, mode: str = "raise") -> Dense:
     return _moving(np.take)(a, checked_key(indices), axis, mode=mode)
 
 
 @implements(np.delete)
-def _delete(arr: Any, obj: Any, axis: int | None = None) -> Any:
+def _delete(arr: object, obj: Index, axis: int | None = None) -> Dense:
     return _moving(np.delete)(arr, checked_key(obj), axis)
 
 
 @implements(np.copy)
-def _copy(a: Any, order: Any = "K") -> Any:
+def _copy(a: object, order: Order = "K") -> Dense:
     return a.copy() if isinstance(a, BitMatrix) else dense_array(a, np.copy).copy(order)
 
 
-def _joining(function: Any, packed_axis: int | None) -> Callable[..., Any]:
-    def apply(arrays: Sequence[Any], *arguments: Any, **options: Any) -> Any:
+def _joining(function: NumpyFunction, packed_axis: int | None) -> Callable[..., Dense]:
+    def apply(arrays: Iterable[object], *arguments: object, **options: object) -> Dense:
         if len(arguments) > 1:
             raise TypeError(f"np.{function.__name__} over a field takes out= by name")
         arrays = list(arrays)
-        field, axis = common_field(*arrays), packed_axis
+        field, bits = common_field(*arrays), [x for x in arrays if isinstance(x, BitMatrix)]
+        axis: object = packed_axis
         if function is np.concatenate:
             axis = arguments[0] if arguments else options.get("axis", 0)
-        if axis in (0, 1, -1, -2) and all(isinstance(x, BitMatrix) for x in arrays):
-            return concatenate_bits(arrays, axis % 2)
+        if axis in (0, 1, -1, -2) and len(bits) == len(arrays):
+            return concatenate_bits(bits, int(axis in (1, -1)))
         codes = [codes_in(field, dense_array(x, function)) for x in arrays]
         return packed_like(wrap(field, function(codes, *arguments, **options)), *arrays)
 
@@ -108,8 +110,8 @@ for _function, _axis in (
     implements(_function)(_joining(_function, _axis))
 
 
-def _splitting(function: Any) -> Callable[..., Any]:
-    def apply(x: Any, *arguments: Any, **options: Any) -> list[Any]:
+def _splitting(function: NumpyFunction) -> Callable[..., list[Dense]]:
+    def apply(x: object, *arguments: object, **options: object) -> list[Dense]:
         dense = dense_array(x, function)
         parts = function(codes_of(dense), *arguments, **options)
         return [packed_like(wrap(dense.field, part), x) for part in parts]
@@ -120,15 +122,20 @@ def _splitting(function: Any) -> Callable[..., Any]:
 for _function in (np.split, np.array_split, np.hsplit, np.vsplit, np.dsplit):
     implements(_function)(_splitting(_function))
 
+
+def _axis_moved(x: FieldArray, source: int, destination: int) -> FieldArray:
+    return wrap(x.field, np.moveaxis(codes_of(x), source, destination))
+
+
 if hasattr(np, "unstack"):  # From NumPy 2.1
 
     @implements(np.unstack)
-    def _unstack(x: Any, *, axis: int = 0) -> tuple[Any, ...]:
-        return tuple(np.moveaxis(dense_array(x, np.unstack), axis, 0))
+    def _unstack(x: object, *, axis: int = 0) -> tuple[FieldArray, ...]:
+        return tuple(_axis_moved(dense_array(x, np.unstack), axis, 0))
 
 
-def _each(function: Any) -> Callable[..., Any]:
-    def apply(*arrays: Any) -> Any:
+def _each(function: NumpyFunction) -> Callable[..., object]:
+    def apply(*arrays: object) -> Dense | tuple[Dense, ...]:
         results = tuple(map(_moving(function), arrays))
         return results[0] if len(results) == 1 else results
 
@@ -140,27 +147,27 @@ for _function in (np.atleast_1d, np.atleast_2d, np.atleast_3d):
 
 
 @implements(np.broadcast_arrays)
-def _broadcast_arrays(*arrays: Any) -> tuple[Any, ...]:
+def _broadcast_arrays(*arrays: Dense | Array) -> tuple[object, ...]:
     shape = np.broadcast_shapes(*map(np.shape, arrays))
     return tuple(np.broadcast_to(x, shape) for x in arrays)
 
 
 @implements(np.compress)
 @with_out
-def _compress(condition: Any, a: Any, axis: int | None = None) -> Any:
+def _compress(condition: Dense | Array, a: object, axis: int | None = None) -> Dense:
     return _take(a, np.flatnonzero(condition), axis)
 
 
 @implements(np.append)
-def _append(arr: Any, values: Any, axis: int | None = None) -> Any:
+def _append(arr: Matrix, values: Matrix, axis: int | None = None) -> object:
     return np.concatenate([arr, values], axis)
 
 
 @implements(np.block)
-def _block(arrays: Any) -> Any:
-    leaves: list[Any] = []
+def _block(arrays: object) -> Dense:
+    leaves: list[object] = []
 
-    def unwrapped(item: Any) -> Any:
+    def unwrapped(item: object) -> Any:
         if isinstance(item, list):
             return [unwrapped(part) for part in item]
         leaves.append(item)
@@ -171,38 +178,38 @@ def _block(arrays: Any) -> Any:
 
 
 @implements(np.where)
-def _where(condition: Any, *choices: Any) -> Any:
+def _where(condition: Matrix | Array, *choices: Any) -> object:
     """Plain integers among the choices are read as `gfla.array` reads them."""
     if isinstance(condition, Matrix):
         condition = is_nonzero(codes_in(condition.field, condition))
     if not any(isinstance(choice, Matrix) for choice in choices):
         return np.where(condition, *choices)
     field = common_field(*choices)
-    codes: Any = np.where(condition, *(codes_in(field, choice) for choice in choices))
+    codes = np.where(condition, *(codes_in(field, choice) for choice in choices))
     return packed_like(wrap(field, codes), *choices)
 
 
 @implements(np.linalg.trace)
-def _trace_of_each(x: Any, *, offset: int = 0) -> Any:
+def _trace_of_each(x: object, *, offset: int = 0) -> Dense:
     return _trace(x, offset, -2, -1)
 
 
 @implements(np.trace)
 @with_out
-def _trace(a: Any, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Any:
+def _trace(a: object, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Dense:
     return dense_array(a, np.trace).trace(offset, axis1, axis2)
 
 
 @implements(np.outer, np.linalg.outer)
 @with_out
-def _outer(a: Any, b: Any) -> Any:
+def _outer(a: object, b: object) -> Dense:
     return packed_like(
         dense_array(a, np.outer).ravel()[:, np.newaxis] * dense_array(b, np.outer).ravel(), a, b
     )
 
 
 @implements(np.kron)
-def _kron(a: Any, b: Any) -> Any:
+def _kron(a: object, b: object) -> Dense:
     x, y = dense_array(a, np.kron), dense_array(b, np.kron)
     count = max(x.ndim, y.ndim)
     left, right = ((1,) * (count - z.ndim) + z.shape for z in (x, y))
@@ -212,10 +219,10 @@ def _kron(a: Any, b: Any) -> Any:
     return packed_like((x * y).reshape([m * n for m, n in zip(left, right, strict=True)]), a, b)
 
 
-def _on_pattern(function: Any) -> Callable[..., Any]:
+def _on_pattern(function: NumpyFunction) -> Callable[..., object]:
     """For a function that depends only on which entries are zero."""
 
-    def apply(x: Any, *arguments: Any, **options: Any) -> Any:
+    def apply(x: Entries, *arguments: object, **options: object) -> object:
         return function(is_nonzero(codes_in(common_field(x), x)), *arguments, **options)
 
     return apply
@@ -226,15 +233,12 @@ for _function in (np.any, np.all, np.nonzero, np.flatnonzero, np.argwhere):
 
 
 @implements(np.count_nonzero)
-def _count_nonzero(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    if not isinstance(a, BitMatrix):
+def _count_nonzero(a: Matrix, axis: Axes = None, *, keepdims: bool = False) -> object:
+    if not isinstance(a, BitMatrix) or axis == ():
         return _on_pattern(np.count_nonzero)(a, axis, keepdims=keepdims)
     if axis in (0, -2, (0,), (-2,)):
-        return _count_nonzero(a.T, 1, keepdims=keepdims).T
-    if axis == ():
-        return _count_nonzero(a.toarray(), axis)
-    counts: Any = np.bitwise_count(a.words)
-    return counts.sum(axis, np.intp, keepdims=keepdims)
+        return np.bitwise_count(a.T.words).sum(1, np.intp, keepdims=keepdims).T
+    return np.bitwise_count(a.words).sum(axis, np.intp, keepdims=keepdims)
 
 
 @implements(np.shape)
@@ -254,17 +258,17 @@ def _size(a: Matrix, axis: int | None = None) -> int:
 
 @implements(np.sum)
 @with_out
-def _sum(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+def _sum(a: object, axis: Axes = None, *, keepdims: bool = False) -> Dense:
     return dense_array(a, np.sum).sum(axis, keepdims)
 
 
 @implements(np.prod)
 @with_out
-def _prod(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+def _prod(a: object, axis: Axes = None, *, keepdims: bool = False) -> Dense:
     return dense_array(a, np.prod).prod(axis, keepdims)
 
 
-def _scan(field: Field, operation: Callable[..., Array], x: Array) -> Array:
+def _scan(field: Field, operation: elementwise.Binary, x: Array) -> Array:
     """Running totals along the first axis: those of the pairs, then the entries between them."""
     result = x.copy()
     if len(x) > 1:
@@ -273,30 +277,31 @@ def _scan(field: Field, operation: Callable[..., Array], x: Array) -> Array:
     return result
 
 
-def _accumulating(function: Any, operation: Callable[..., Array]) -> Callable[..., Any]:
-    def apply(a: Any, axis: int | None = None) -> Any:
-        codes = codes_of(dense_array(a, function))
-        lines = codes.ravel() if axis is None else np.moveaxis(codes, axis, 0)
-        totals = np.moveaxis(_scan(a.field, operation, lines), 0, axis or 0)
-        return packed_like(wrap(a.field, np.ascontiguousarray(totals)), a)
+def _accumulating(function: NumpyFunction, operation: elementwise.Binary) -> Callable[..., Dense]:
+    def apply(a: object, axis: int | None = None) -> Dense:
+        x = dense_array(a, function)
+        lines = x.ravel() if axis is None else _axis_moved(x, axis, 0)
+        totals = np.moveaxis(_scan(x.field, operation, codes_of(lines)), 0, axis or 0)
+        return packed_like(wrap(x.field, np.ascontiguousarray(totals)), a)
 
     return with_out(apply)
 
 
-def _ufunc_methods(ufunc: np.ufunc, total: Any, running: Any) -> None:
+def _ufunc_methods(ufunc: np.ufunc, total: NumpyFunction, running: NumpyFunction) -> None:
     @implements((ufunc, "reduce"))
-    def reduce(a: Any, axis: Any = 0, **options: Any) -> Any:
+    def reduce(a: object, axis: Axes = 0, **options: object) -> object:
         return total(a, axis, **options)
 
     @implements((ufunc, "accumulate"))
-    def accumulate(a: Any, axis: int = 0, **options: Any) -> Any:
+    def accumulate(a: object, axis: int = 0, **options: object) -> object:
         return running(a, axis, **options)
 
     @implements((ufunc, "outer"))
     @with_out
-    def outer(a: Any, b: Any) -> Any:
+    def outer(a: object, b: object) -> Dense:
         x, y = dense_array(a, ufunc), dense_array(b, ufunc)
-        return ufunc(x.reshape(x.shape + (1,) * y.ndim), y)
+        table: FieldArray = ufunc(x.reshape(x.shape + (1,) * y.ndim), y)
+        return table
 
 
 implements(np.cumsum)(_accumulating(np.cumsum, elementwise.add))
@@ -306,48 +311,48 @@ _ufunc_methods(np.multiply, np.prod, np.cumprod)
 
 
 @implements(np.diff)
-def _diff(a: Any, n: int = 1, axis: int = -1) -> Any:
+def _diff(a: object, n: int = 1, axis: int = -1) -> Dense:
     if n < 0:
         raise ValueError(f"the order of a difference cannot be negative, got {n}")
-    x = np.moveaxis(dense_array(a, np.diff), axis, 0)
+    x = _axis_moved(dense_array(a, np.diff), axis, 0)
     for _ in range(min(n, len(x))):
         x = x[1:] - x[:-1]
-    return packed_like(FieldArray(np.moveaxis(x, 0, axis)), a)
+    return packed_like(_axis_moved(x, 0, axis).copy(), a)
 
 
 @implements(np.vander)
-def _vander(x: Any, N: int | None = None, increasing: bool = False) -> Any:  # noqa: N803
+def _vander(x: FieldArray, N: int | None = None, increasing: bool = False) -> Dense:  # noqa: N803
     if x.ndim != 1:
         raise ValueError(f"np.vander needs a vector, got shape {x.shape}")
-    factors = np.repeat(x[:, np.newaxis], len(x) if N is None else N, 1)
+    factors = x[:, np.newaxis].repeat(len(x) if N is None else N, 1)
     factors[:, :1] = 1
-    return np.cumprod(factors, 1)[:, :: 1 if increasing else -1].copy()
+    return factors.cumprod(1)[:, :: 1 if increasing else -1].copy()
 
 
 @implements(np.array_equal)
-def _array_equal(a1: Any, a2: Any) -> bool:
+def _array_equal(a1: Matrix | Array, a2: Matrix | Array) -> bool:
     common_field(a1, a2)
     if np.shape(a1) != np.shape(a2):
         return False
     if isinstance(a1, BitMatrix) and isinstance(a2, BitMatrix):
         return bool(np.array_equal(a1.words, a2.words))
     if isinstance(a1, SparseMatrix) and isinstance(a2, SparseMatrix):
-        pairs: Any = zip(a1.to_coo(), a2.to_coo(), strict=True)
+        pairs = (a1.indptr, a2.indptr), (a1.indices, a2.indices), (_storage(a1), _storage(a2))
         return all(np.array_equal(x, y) for x, y in pairs)
     return bool(np.all(np.equal(a1, a2)))
 
 
 @implements(np.shares_memory)
-def _shares_memory(a: Any, b: Any) -> bool:
+def _shares_memory(a: Matrix | Array, b: Matrix | Array) -> bool:
     return bool(np.shares_memory(_storage(a), _storage(b)))
 
 
 @implements(np.may_share_memory)
-def _may_share_memory(a: Any, b: Any) -> bool:
+def _may_share_memory(a: Matrix | Array, b: Matrix | Array) -> bool:
     return bool(np.may_share_memory(_storage(a), _storage(b)))
 
 
-def _storage(x: Any) -> Any:
+def _storage(x: Matrix | Array) -> Array:
     if isinstance(x, BitMatrix):
         return x.words
     if isinstance(x, SparseMatrix):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from functools import reduce
-from typing import Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -23,10 +23,12 @@ from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse_matrix import SparseMatrix, multiplier_of
+from gfla.matrices.structured import StructuredMatrix
+from gfla.matrices.types import Entries
 from gfla.runtime.memory import allocate
 from gfla.runtime.seeds import independent_generator
 
-Product = Callable[[FieldArray], Any]
+Product = Callable[[FieldArray], Entries]
 
 PANEL = 256  # Columns of the identity that `toarray` multiplies at a time
 TRANSPOSE_TEST_BITS = 32
@@ -94,7 +96,7 @@ class _Delegate(Box):
         return _Delegate(self.matrix.T)
 
 
-def box_of(a: Any) -> Box:
+def box_of(a: object) -> Box:
     """Any matrix as a black box, which shares its storage."""
     if not isinstance(a, Matrix):
         raise TypeError(
@@ -120,7 +122,7 @@ def _wrap(box: Box) -> LinearOperator:
     return result
 
 
-def _vector_codes(vector: Any, name: str) -> Array:
+def _vector_codes(vector: FieldArray, name: str) -> Array:
     if not isinstance(vector, FieldArray):
         raise TypeError(f"{name} must be a FieldArray, not {type(vector).__name__}")
     if vector.ndim != 1:
@@ -188,8 +190,7 @@ class LinearOperator(Matrix):
     @staticmethod
     def low_rank(u: Matrix, v: Matrix) -> LinearOperator:
         """`u @ v`, never formed. Add it to an operator for a low-rank update."""
-        product: LinearOperator = LinearOperator.of(u) @ LinearOperator.of(v)
-        return product
+        return LinearOperator.of(u) @ LinearOperator.of(v)
 
     @staticmethod
     def sparse_preconditioner(
@@ -207,10 +208,12 @@ class LinearOperator(Matrix):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return self._box.rows, self._box.columns
 
     @property
     def T(self) -> LinearOperator:  # noqa: N802
+        """The transpose, which needs every `rmatmat`."""
         return _wrap(self._box.T)
 
     def toarray(self) -> FieldArray:
@@ -223,31 +226,41 @@ class LinearOperator(Matrix):
             codes[:, left : left + PANEL] = self._box.times(units).codes()
         return wrap(self.field, codes)
 
-    def _same_field(self, other: Any) -> Box:
-        box = box_of(other)
-        same_field(self.field, box.field)
-        return box
+    if TYPE_CHECKING:
 
-    def __add__(self, other: Any) -> LinearOperator:
+        @overload
+        def __matmul__(self, other: FieldArray) -> FieldArray: ...
+        @overload
+        def __matmul__(self, other: BitMatrix) -> BitMatrix: ...
+        @overload
+        def __matmul__(
+            self, other: LinearOperator | SparseMatrix | StructuredMatrix
+        ) -> LinearOperator: ...
+        def __matmul__(self, other: object) -> object: ...
+
+        __rmatmul__ = __matmul__
+
+    def __add__(self, other: Matrix | int) -> LinearOperator:
         if type(other) is int and other == 0:  # So that the built-in sum works
             return self
-        box = self._same_field(other)
-        if other.shape != self.shape:
-            raise ValueError(f"shapes {self.shape} and {other.shape} do not fit in a sum")
+        box = box_of(other)
+        same_field(self.field, box.field)
+        if (shape := (box.rows, box.columns)) != self.shape:
+            raise ValueError(f"shapes {self.shape} and {shape} do not fit in a sum")
         return _wrap(self._box + box)
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> LinearOperator:
+    def __sub__(self, other: Matrix) -> LinearOperator:
         return self + -LinearOperator.of(other)
 
-    def __rsub__(self, other: Any) -> LinearOperator:
+    def __rsub__(self, other: Matrix | int) -> LinearOperator:
         return (-self).__add__(other)
 
     def __neg__(self) -> LinearOperator:
         return self if self.field.characteristic == 2 else self * -1
 
-    def __mul__(self, other: Any) -> LinearOperator:
+    def __mul__(self, other: FieldArray | int | np.integer) -> LinearOperator:
         if isinstance(other, int | np.integer):
             return _wrap(Scaled(self._box, multiples_of_one(self.field, other)))
         if isinstance(other, FieldArray) and not other.ndim:
@@ -268,7 +281,7 @@ class LinearOperator(Matrix):
             result = reduce(operator.matmul, [result, result, *[self._box] * int(bit)])
         return _wrap(result)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _wrap, (self._box,)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from typing import Any, Literal, SupportsIndex
+from typing import Literal, SupportsIndex, TypeVar, overload
 
 import numpy as np
 
 from gfla.algorithms.polynomial import division, evaluation, factoring, product
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import ElementBlock
+from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields import elementwise as arithmetic
 from gfla.fields.codes import is_nonzero, multiples_of_one, to_codes, to_integers
 from gfla.fields.field import Field, FieldLike, same_field
@@ -18,16 +18,21 @@ from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.protocols import Matrix
+from gfla.matrices.types import Entries
 from gfla.runtime.memory import require_memory
 
+Result = TypeVar("Result")
+Constant = FieldArray | int | np.integer
 Order = Literal["desc", "asc"]
 SHOWN_TERMS = 200  # `repr` and notebooks leave out the middle of a longer polynomial.
 
 
-def _binary(operation: Callable[[Poly, Poly], Any], reflected: bool = False) -> Any:
-    def method(self: Poly, other: Any) -> Any:
+def _binary(
+    operation: Callable[[Poly, Poly], Result], reflected: bool = False
+) -> Callable[[Poly, Poly | Constant], Result]:
+    def method(self: Poly, other: Poly | Constant) -> Result:
         if (operand := _operand(self.field, other)) is None:
-            return NotImplemented
+            return NotImplemented  # type: ignore[no-any-return]
         return operation(operand, self) if reflected else operation(self, operand)
 
     return method
@@ -53,6 +58,14 @@ def _divmod(f: Poly, g: Poly) -> tuple[Poly, Poly]:
     return wrap_poly(f.field, quotient), wrap_poly(f.field, remainder)
 
 
+def _quotient(f: Poly, g: Poly) -> Poly:
+    return _divmod(f, g)[0]
+
+
+def _remainder(f: Poly, g: Poly) -> Poly:
+    return _divmod(f, g)[1]
+
+
 _add, _subtract = _termwise(arithmetic.add), _termwise(arithmetic.subtract)
 
 
@@ -75,7 +88,9 @@ class Poly:
     _codes: Array  # From the lowest degree, without leading zeros
     _field: Field
 
-    def __init__(self, coeffs: Any, field: FieldLike | None = None, order: Order = "desc") -> None:
+    def __init__(
+        self, coeffs: Entries, field: FieldLike | None = None, order: Order = "desc"
+    ) -> None:
         array = FieldArray(coeffs, field)
         if array.ndim > 1:
             raise ValueError(f"coefficients must have one dimension, got shape {array.shape}")
@@ -83,7 +98,7 @@ class Poly:
         self._codes = _stored(codes_of(array).reshape(-1)[:: _direction(order)])
 
     @staticmethod
-    def from_roots(roots: Any, field: FieldLike | None = None) -> Poly:
+    def from_roots(roots: Entries, field: FieldLike | None = None) -> Poly:
         """The monic polynomial with these roots, repeats included.
 
         >>> import gfla
@@ -97,6 +112,7 @@ class Poly:
 
     @property
     def field(self) -> Field:
+        """The field of the coefficients."""
         return self._field
 
     @property
@@ -120,8 +136,8 @@ class Poly:
     __sub__, __rsub__ = _binary(_subtract), _binary(_subtract, True)
     __mul__, __rmul__ = _binary(_multiply), _binary(_multiply, True)
     __divmod__, __rdivmod__ = _binary(_divmod), _binary(_divmod, True)
-    __floordiv__, __rfloordiv__ = (_binary(lambda f, g: _divmod(f, g)[0], x) for x in (False, True))
-    __mod__, __rmod__ = (_binary(lambda f, g: _divmod(f, g)[1], x) for x in (False, True))
+    __floordiv__, __rfloordiv__ = _binary(_quotient), _binary(_quotient, True)
+    __mod__, __rmod__ = _binary(_remainder), _binary(_remainder, True)
 
     def __neg__(self) -> Poly:
         return wrap_poly(self.field, arithmetic.negate(self.field, self._codes))
@@ -129,7 +145,7 @@ class Poly:
     def __pos__(self) -> Poly:
         return self
 
-    def __pow__(self, exponent: SupportsIndex, modulus: Poly | None = None) -> Poly:
+    def __pow__(self, exponent: SupportsIndex, modulus: Poly | Constant | None = None) -> Poly:
         if (count := operator.index(exponent)) < 0:
             raise ValueError(f"a polynomial's exponent cannot be negative, got {count}")
         if modulus is None:
@@ -159,7 +175,7 @@ class Poly:
     def __bool__(self) -> bool:
         return len(self._codes) > 0
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Poly, (self.coeffs,)
 
     def monic(self) -> Poly:
@@ -171,20 +187,20 @@ class Poly:
         )
 
     def derivative(self) -> Poly:
+        """The formal derivative."""
         counts = multiples_of_one(self.field, np.arange(1, len(self._codes)))
         return wrap_poly(self.field, arithmetic.multiply(self.field, self._codes[1:], counts))
 
-    def gcd(self, other: Poly) -> Poly:
+    def gcd(self, other: Poly | Constant) -> Poly:
         """The monic greatest common divisor, or zero if both are zero."""
         if (operand := _operand(self.field, other)) is None:
             raise TypeError(f"expected a Poly, got {type(other).__name__}")
         return wrap_poly(self.field, factoring.gcd(self.field, self._codes, operand._codes))
 
-    def lcm(self, other: Poly) -> Poly:
+    def lcm(self, other: Poly | Constant) -> Poly:
         """The monic least common multiple, or zero if either is zero."""
         divisor = self.gcd(other)
-        multiple: Poly = self // divisor * other if divisor else divisor
-        return multiple.monic()
+        return (self // divisor * other if divisor else divisor).monic()
 
     def factor(self) -> list[tuple[Poly, int]]:
         """The monic irreducible factors with their multiplicities, from the lowest degree.
@@ -198,7 +214,13 @@ class Poly:
         factors = factoring.factor(self.field, self._codes)
         return [(wrap_poly(self.field, codes), count) for codes, count in factors]
 
-    def roots(self, multiplicity: bool = False) -> Any:
+    @overload
+    def roots(self, multiplicity: Literal[False] = False) -> FieldArray: ...
+    @overload
+    def roots(self, multiplicity: Literal[True]) -> tuple[FieldArray, Array]: ...
+    @overload
+    def roots(self, multiplicity: bool) -> FieldArray | tuple[FieldArray, Array]: ...
+    def roots(self, multiplicity: bool = False) -> FieldArray | tuple[FieldArray, Array]:
         """The distinct roots in the field, in order, and if asked an array of their multiplicities.
 
         >>> import gfla
@@ -223,7 +245,11 @@ class Poly:
         require_memory(self.degree**2 * self._codes.itemsize, "this companion matrix")
         return wrap(self.field, evaluation.companion(self.field, self.monic()._codes))
 
-    def __call__(self, x: Any, *, elementwise: bool = False) -> Any:
+    @overload
+    def __call__(self, x: BitMatrix, *, elementwise: bool = False) -> BitMatrix: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(self, x: Entries, *, elementwise: bool = False) -> FieldArray: ...
+    def __call__(self, x: Entries, *, elementwise: bool = False) -> FieldArray | BitMatrix:
         """The value at an element, at each entry of a vector, or at a square matrix.
 
         With `elementwise`, the value at each entry of any array.
@@ -247,7 +273,9 @@ class Poly:
                 "pass elementwise=True for the value at each entry"
             )
         if isinstance(x, BitMatrix):
-            return wrap_bits(evaluation.at_matrix(plan, self._codes, bits_of(x)))  # type: ignore[arg-type]
+            return wrap_bits(
+                evaluation.at_matrix(plan, self._codes, bits_of(x)).converted(BitBlock)
+            )
         block = ElementBlock.from_codes(field, codes_in(field, x))
         value = evaluation.at_matrix(
             plan, self._codes, block.converted(plan.layout(field, *x.shape))
@@ -304,7 +332,7 @@ def _direction(order: str) -> int:
     return 1 if order == "asc" else -1
 
 
-def _operand(field: Field, value: Any) -> Poly | None:
+def _operand(field: Field, value: object) -> Poly | None:
     """A polynomial, an element or an integer as a `Poly`, and None for anything else."""
     if isinstance(value, Poly):
         same_field(field, value.field)

@@ -4,20 +4,24 @@ A NumPy function works only if it is registered here, so none can answer in inte
 The verbs register theirs from the floor above.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, overload
 
 import numpy as np
 
 from gfla.fields.field import Field
+from gfla.kernels.types import Array
 from gfla.matrices import display
+from gfla.matrices.types import Axes, Integer, Integers, Mask
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
-_IMPLEMENTATIONS: dict[Any, Callable[..., Any]] = {}
+_IMPLEMENTATIONS: dict[object, Callable[..., object]] = {}
 
 
-def implements(*numpy_functions: Any) -> Callable[[Function], Function]:
+def implements(*numpy_functions: object) -> Callable[[Function], Function]:
     """Make these NumPy functions or ufuncs call the decorated one for gfla's matrices."""
 
     def register(implementation: Function) -> Function:
@@ -27,7 +31,7 @@ def implements(*numpy_functions: Any) -> Callable[[Function], Function]:
     return register
 
 
-def _overrides(operand: Any) -> bool:
+def _overrides(operand: object) -> bool:
     """Whether it is another library's array, which NumPy's protocol gives a turn of its own."""
     return hasattr(operand, "__array_ufunc__") and not isinstance(operand, Matrix | np.ndarray)
 
@@ -36,8 +40,12 @@ def _refusal(name: str, field: Field) -> TypeError:
     return TypeError(f"{name} is not offered over {field}; np.asarray(A) gives plain integers")
 
 
-def _forward(ufunc: np.ufunc, reflected: bool = False, in_place: bool = False) -> Any:
-    def operator(self: Any, other: Any) -> Any:
+def _forward(
+    ufunc: np.ufunc, reflected: bool = False, in_place: bool = False
+) -> Callable[[Matrix, object], object]:
+    """An operator. Its result depends on both kinds, so each class declares the signatures."""
+
+    def operator(self: Matrix, other: object) -> object:
         if not isinstance(other, OPERAND_TYPES) and not isinstance(other, Matrix):
             return NotImplemented
         if in_place:
@@ -56,16 +64,21 @@ class Matrix:
 
     __slots__ = ()
     field: Field
+    """The field of the entries."""
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The size along each axis."""
         raise NotImplementedError
 
     @property
     def ndim(self) -> int:
+        """The number of axes."""
         return len(self.shape)
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: object, **options: Any
+    ) -> object:
         is_call = method == "__call__"
         if "out" in options:
             options["out"] = options["out"][0]
@@ -80,7 +93,13 @@ class Matrix:
             raise _refusal(f"{name} with {min(unknown)}=", self.field)
         return _IMPLEMENTATIONS[key](*inputs, **options)
 
-    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+    def __array_function__(
+        self,
+        function: Callable[..., object],
+        types: Iterable[type],
+        arguments: Iterable[object],
+        options: Mapping[str, object],
+    ) -> object:
         if not all(issubclass(kind, Matrix | np.ndarray) for kind in types):
             return NotImplemented
         if function not in _IMPLEMENTATIONS:
@@ -94,41 +113,104 @@ class Matrix:
         >>> print(gfla.eye(2, 7).latex())
         \left[\begin{array}{rr} 1 & 0 \\ 0 & 1 \end{array}\right]
         """
-        return display.as_latex(self, shorten=False)
+        return display.as_latex(self)
 
     def _repr_latex_(self) -> str | None:
-        return f"${display.as_latex(self, shorten=True)}$" if display.has_entries(self) else None
+        return display.as_short_latex(self) if display.has_entries(self) else None
 
     def _repr_html_(self) -> str | None:
         return display.as_html(self) if display.has_entries(self) else None
 
-    __matmul__, __rmatmul__ = _forward(np.matmul), _forward(np.matmul, reflected=True)
-    __eq__, __ne__ = _forward(np.equal), _forward(np.not_equal)
-    __hash__ = None  # type: ignore[assignment]
+    if TYPE_CHECKING:
+
+        def __array__(self) -> Array: ...
+        def __eq__(self, other: object) -> Mask: ...  # type: ignore[override]
+        def __ne__(self, other: object) -> Mask: ...  # type: ignore[override]
+
+    else:
+        __matmul__, __rmatmul__ = _forward(np.matmul), _forward(np.matmul, reflected=True)
+        __eq__, __ne__ = _forward(np.equal), _forward(np.not_equal)
 
 
-class DenseMatrix(Matrix):
-    """Adds the elementwise operators."""
+class EntrywiseMatrix(Matrix):
+    """Adds the operators that work entry by entry."""
 
     __slots__ = ()
 
-    __add__, __radd__ = _forward(np.add), _forward(np.add, reflected=True)
-    __sub__, __rsub__ = _forward(np.subtract), _forward(np.subtract, reflected=True)
-    __mul__, __rmul__ = _forward(np.multiply), _forward(np.multiply, reflected=True)
-    __truediv__, __rtruediv__ = _forward(np.divide), _forward(np.divide, reflected=True)
-    __pow__ = _forward(np.power)
-    __iadd__, __isub__ = _forward(np.add, in_place=True), _forward(np.subtract, in_place=True)
-    __imul__, __ipow__ = _forward(np.multiply, in_place=True), _forward(np.power, in_place=True)
-    __itruediv__ = _forward(np.divide, in_place=True)
-    __imatmul__ = _forward(np.matmul, in_place=True)
+    if not TYPE_CHECKING:
+        __add__, __radd__ = _forward(np.add), _forward(np.add, reflected=True)
+        __sub__, __rsub__ = _forward(np.subtract), _forward(np.subtract, reflected=True)
+        __mul__, __rmul__ = _forward(np.multiply), _forward(np.multiply, reflected=True)
+        __truediv__ = _forward(np.divide)
 
-    def __neg__(self) -> Any:
-        return _IMPLEMENTATIONS[np.negative](self)
+        def __neg__(self):
+            return _IMPLEMENTATIONS[np.negative](self)
 
-    def __pos__(self) -> Any:
-        return _IMPLEMENTATIONS[np.positive](self)
+        def __pos__(self):
+            return _IMPLEMENTATIONS[np.positive](self)
+
+
+class DenseMatrix(EntrywiseMatrix):
+    """Adds what needs every entry to be stored: powers, reciprocals and work in place."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        def __neg__(self) -> Self: ...
+        def __pos__(self) -> Self: ...
+        def __pow__(self, exponents: Integers) -> Self: ...
+        def __ipow__(self, exponents: Integers) -> Self: ...
+        def __iadd__(self, other: EntrywiseMatrix | Integer) -> Self: ...
+        def __imul__(self, other: EntrywiseMatrix | Integer | Array) -> Self: ...
+        def __imatmul__(self, other: Matrix) -> Self: ...
+
+        __isub__ = __itruediv__ = __iadd__
+
+    else:
+        __pow__, __rtruediv__ = _forward(np.power), _forward(np.divide, reflected=True)
+        __iadd__, __isub__ = _forward(np.add, in_place=True), _forward(np.subtract, in_place=True)
+        __imul__, __ipow__ = _forward(np.multiply, in_place=True), _forward(np.power, in_place=True)
+        __itruediv__ = _forward(np.divide, in_place=True)
+        __imatmul__ = _forward(np.matmul, in_place=True)
+
+    def _pattern(self, merged: bool = False) -> Array:
+        """True where an entry is not zero. With `merged`, one item may stand for many entries."""
+        raise NotImplementedError
+
+    @overload
+    def any(self, axis: None = None, keepdims: Literal[False] = False) -> np.bool_: ...
+    @overload
+    def any(self, axis: Axes = None, keepdims: bool = False) -> Mask: ...
+    def any(self, axis: Axes = None, keepdims: bool = False) -> np.bool_ | Mask:
+        """Whether any entry is not zero, in all or along `axis`."""
+        return self._pattern(merged=axis is None and not keepdims).any(axis, keepdims=keepdims)
+
+    @overload
+    def all(self, axis: None = None, keepdims: Literal[False] = False) -> np.bool_: ...
+    @overload
+    def all(self, axis: Axes = None, keepdims: bool = False) -> Mask: ...
+    def all(self, axis: Axes = None, keepdims: bool = False) -> np.bool_ | Mask:
+        """Whether no entry is zero, in all or along `axis`."""
+        return self._pattern().all(axis, keepdims=keepdims)
 
     def __len__(self) -> int:
         if not self.shape:
             raise TypeError("a single element has no length")
         return self.shape[0]
+
+
+def require_field(value: object, name: str) -> None:
+    if not isinstance(value, Matrix):
+        raise TypeError(
+            f"{name} must be over a field, not {type(value).__name__}: "
+            "convert it with gfla.array(data, field)"
+        )
+
+
+def matrix_shape(a: Matrix, name: str = "the matrix") -> tuple[int, int]:
+    require_field(a, name)
+    shape = a.shape
+    if len(shape) != 2:
+        raise np.linalg.LinAlgError(f"{name} must have two dimensions, got shape {shape}")
+    return shape

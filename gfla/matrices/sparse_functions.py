@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,25 +11,26 @@ from gfla.fields.codes import is_nonzero
 from gfla.kernels.types import Array
 from gfla.matrices import functions as _functions  # noqa: F401
 from gfla.matrices.bit_matrix import BitMatrix
-from gfla.matrices.field_array import FieldArray, codes_of
-from gfla.matrices.protocols import _IMPLEMENTATIONS, DenseMatrix, Function, Matrix, implements
+from gfla.matrices.field_array import FieldArray, Order, codes_in, codes_of, wrap
+from gfla.matrices.protocols import _IMPLEMENTATIONS, Function, Matrix, implements
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
-from gfla.matrices.ufuncs import common_field, store
+from gfla.matrices.types import Integer
+from gfla.matrices.ufuncs import Dense, common_field, store
 from gfla.runtime.memory import require_memory
 
 
-def _has_sparse(operand: Any) -> bool:
+def _has_sparse(operand: object) -> bool:
     if isinstance(operand, list | tuple):
         return any(map(_has_sparse, operand))
     return isinstance(operand, SparseMatrix)
 
 
-def _when_sparse(numpy_function: Any) -> Callable[[Function], Function]:
+def _when_sparse(numpy_function: object) -> Callable[[Function], Function]:
     def register(sparse: Function) -> Function:
-        dense: Any = _IMPLEMENTATIONS.get(numpy_function, lambda *_, **__: NotImplemented)
+        dense = _IMPLEMENTATIONS.get(numpy_function, lambda *_, **__: NotImplemented)
 
         @implements(numpy_function)
-        def choose(*arguments: Any, **options: Any) -> Any:
+        def choose(*arguments: object, **options: object) -> object:
             return (sparse if _has_sparse(arguments) else dense)(*arguments, **options)
 
         return sparse
@@ -38,13 +38,20 @@ def _when_sparse(numpy_function: Any) -> Callable[[Function], Function]:
     return register
 
 
-def _sparse(operand: Any) -> SparseMatrix:
+def _sparse(operand: object) -> SparseMatrix:
     if not isinstance(operand, Matrix):
         raise TypeError(
             f"cannot combine {type(operand).__name__} with a SparseMatrix: "
             "convert it with gfla.array or gfla.SparseMatrix"
         )
     return SparseMatrix(operand)
+
+
+def _sparse_first(x: object, y: object) -> tuple[SparseMatrix, object]:
+    """The operands of a sum or a product, of which one is sparse."""
+    if isinstance(x, SparseMatrix):
+        return x, y
+    return (y if isinstance(y, SparseMatrix) else _sparse(y)), x
 
 
 def _require_one_shape(x: Matrix, y: Matrix) -> None:
@@ -58,77 +65,82 @@ def _with_values(a: SparseMatrix, values: FieldArray) -> SparseMatrix:
 
 
 @_when_sparse(np.add)
-def _add(x: Any, y: Any, out: Any = None) -> Any:
-    field = common_field(x, y)
-    sparse, other = (x, y) if isinstance(x, SparseMatrix) else (y, x)
-    if isinstance(other, DenseMatrix):
+def _add(x: object, y: object, out: Dense | None = None) -> SparseMatrix | Dense:
+    field, (sparse, other) = common_field(x, y), _sparse_first(x, y)
+    if isinstance(other, Dense):
         filled = BitMatrix(sparse) if isinstance(other, BitMatrix) else sparse.toarray()
-        return np.add(filled, other, out=out)  # type: ignore[call-overload]
+        return store(filled + other, out)
     if isinstance(other, int | np.integer):
         if other % field.characteristic:
             raise TypeError("adding a number would fill a SparseMatrix in: use toarray()")
         return store(sparse, out)  # So that the built-in sum works
-    _require_one_shape(sparse, _sparse(other))
-    rows, columns, values = map(np.concatenate, zip(x.to_coo(), y.to_coo(), strict=True))
-    return store(SparseMatrix.from_coo(rows, columns, values, x.shape, field), out)
+    _require_one_shape(sparse, other := _sparse(other))
+    triples = [(b.row_indices(), b.indices, b.codes()) for b in map(block_of, (sparse, other))]
+    rows, columns, codes = map(np.concatenate, zip(*triples, strict=True))
+    values = wrap(field, codes)
+    return store(SparseMatrix.from_coo(rows, columns, values, sparse.shape, field), out)
 
 
 @_when_sparse(np.subtract)
-def _subtract(x: Any, y: Any, out: Any = None) -> Any:
+def _subtract(x: object, y: object, out: Dense | None = None) -> SparseMatrix | Dense:
     if isinstance(y, int | np.integer):
         return _add(x, -int(y), out)
-    return _add(x, -y if isinstance(y, DenseMatrix | SparseMatrix) else y, out)
+    return _add(x, -y if isinstance(y, Dense | SparseMatrix) else y, out)
 
 
 @_when_sparse(np.negative)
-def _negative(x: SparseMatrix, out: Any = None) -> Any:
+def _negative(x: SparseMatrix, out: Dense | None = None) -> SparseMatrix | Dense:
     return store(-x, out)
 
 
 @_when_sparse(np.positive)
-def _positive(x: SparseMatrix, out: Any = None) -> Any:
+def _positive(x: SparseMatrix, out: Dense | None = None) -> SparseMatrix | Dense:
     return store(x, out)
 
 
-def _facing(a: SparseMatrix, other: Any) -> Any:
+def _facing(a: SparseMatrix, other: object) -> FieldArray | Integer:
     """The entries of `other`, broadcast, where `a` has entries."""
     common_field(a, other)
-    if isinstance(other, int | np.integer | np.bool_):
+    if isinstance(other, Integer):
         return other
-    if not isinstance(other, Matrix):
-        _sparse(other)
+    if not isinstance(other, Dense | SparseMatrix):
+        other = _sparse(other)
     if isinstance(other, SparseMatrix):
         _require_one_shape(a, other)
     elif other.shape != a.shape:
-        other = np.broadcast_to(FieldArray(other), a.shape)
-    return other[block_of(a).row_indices(), a.indices]
+        other = wrap(a.field, np.broadcast_to(codes_in(a.field, other), a.shape))
+    entries = other[block_of(a).row_indices(), a.indices]
+    assert isinstance(entries, FieldArray)
+    return entries
 
 
 @_when_sparse(np.multiply)
-def _multiply(x: Any, y: Any, out: Any = None) -> Any:
-    sparse, other = (x, y) if isinstance(x, SparseMatrix) else (y, x)
+def _multiply(x: object, y: object, out: Dense | None = None) -> SparseMatrix | Dense:
+    sparse, other = _sparse_first(x, y)
     return store(_with_values(sparse, sparse.data * _facing(sparse, other)), out)
 
 
 @_when_sparse(np.divide)
-def _divide(x: Any, y: Any, out: Any = None) -> Any:
+def _divide(
+    x: SparseMatrix, y: Dense | SparseMatrix | Integer, out: Dense | None = None
+) -> SparseMatrix | Dense:
     if isinstance(y, SparseMatrix):
         raise TypeError("cannot divide by a SparseMatrix entry by entry: use toarray()")
     return _multiply(x, FieldArray(1, x.field) / y, out)
 
 
 @_when_sparse(np.copy)
-def _copy(a: SparseMatrix, order: Any = "K") -> SparseMatrix:
+def _copy(a: SparseMatrix, order: Order = "K") -> SparseMatrix:
     return a.copy()
 
 
 @_when_sparse(np.any)
-def _any(a: SparseMatrix, axis: int | None = None) -> Any:
+def _any(a: SparseMatrix, axis: int | None = None) -> bool | Array:
     return _count_nonzero(a, axis) > 0
 
 
 @_when_sparse(np.count_nonzero)
-def _count_nonzero(a: SparseMatrix, axis: int | None = None) -> Any:
+def _count_nonzero(a: SparseMatrix, axis: int | None = None) -> int | Array:
     if axis is None:
         return a.nnz
     if _axis(axis) == 1:
@@ -147,7 +159,7 @@ def _axis(axis: int) -> int:
 
 
 @_when_sparse(np.concatenate)
-def _concatenate(matrices: Sequence[Any], axis: int = 0) -> SparseMatrix:
+def _concatenate(matrices: Sequence[object], axis: int = 0) -> SparseMatrix:
     common_field(*matrices)
     parts, axis = [_sparse(matrix) for matrix in matrices], _axis(axis)
     if len({part.shape[1 - axis] for part in parts}) > 1:
@@ -174,24 +186,24 @@ def _require_indexable(size: int) -> None:
 
 
 @_when_sparse(np.vstack)
-def _vstack(matrices: Sequence[Any]) -> SparseMatrix:
+def _vstack(matrices: Sequence[object]) -> SparseMatrix:
     rows = [x[np.newaxis] if isinstance(x, FieldArray) and x.ndim == 1 else x for x in matrices]
     return _concatenate(rows, 0)
 
 
 @_when_sparse(np.hstack)
-def _hstack(matrices: Sequence[Any]) -> SparseMatrix:
+def _hstack(matrices: Sequence[object]) -> SparseMatrix:
     return _concatenate(matrices, 1)
 
 
 @_when_sparse(np.column_stack)
-def _column_stack(matrices: Sequence[Any]) -> SparseMatrix:
+def _column_stack(matrices: Sequence[object]) -> SparseMatrix:
     parts = [x[:, np.newaxis] if isinstance(x, FieldArray) and x.ndim == 1 else x for x in matrices]
     return _concatenate(parts, 1)
 
 
 @_when_sparse(np.block)
-def _block(rows: Any) -> SparseMatrix:
+def _block(rows: object) -> SparseMatrix:
     if not isinstance(rows, list):
         return _sparse(rows)
     if not any(isinstance(row, list) for row in rows):
@@ -200,7 +212,7 @@ def _block(rows: Any) -> SparseMatrix:
 
 
 @_when_sparse(np.kron)
-def _kron(x: Any, y: Any) -> SparseMatrix:
+def _kron(x: object, y: object) -> SparseMatrix:
     field = common_field(x, y)
     a, b = block_of(_sparse(x)), block_of(_sparse(y))
     _require_indexable(a.columns * b.columns)

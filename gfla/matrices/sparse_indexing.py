@@ -2,7 +2,6 @@
 
 import operator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,9 +9,10 @@ from gfla.blocks import ElementBlock
 from gfla.blocks.sparse import SparseBlock
 from gfla.kernels.types import Array
 from gfla.matrices.protocols import Matrix
+from gfla.matrices.types import Index
 
 
-def selected(a: SparseBlock, key: Any) -> SparseBlock | Array:
+def selected(a: SparseBlock, key: Index) -> SparseBlock | Array:
     """`a[key]` for sorted rows: a block if it has two dimensions, and otherwise its codes."""
     rows, columns = map(_lines, _two_parts(key), (a.rows, a.columns))
     if isinstance(rows, range) or isinstance(columns, range):
@@ -20,7 +20,7 @@ def selected(a: SparseBlock, key: Any) -> SparseBlock | Array:
         if len(shape) > 2:
             raise IndexError("a SparseMatrix has at most two dimensions: index its toarray()")
         block = _crossing(a, rows, columns)
-        return block if len(shape) == 2 else _codes(block).reshape(shape)
+        return block if len(shape) == 2 else block.dense(ElementBlock).codes().reshape(shape)
     if rows.ndim == 2 and rows.shape[1] == 1 and columns.shape[:-1] in ((), (1,)):
         return _crossing(a, rows, columns)  # As from np.ix_
     try:
@@ -35,8 +35,8 @@ def selected(a: SparseBlock, key: Any) -> SparseBlock | Array:
     return a.form.encode(values)
 
 
-def _two_parts(key: Any) -> list[Any]:
-    parts = list(key) if isinstance(key, tuple) else [key]
+def _two_parts(key: Index) -> list[Index]:
+    parts: list[Index] = list(key) if isinstance(key, tuple) else [key]
     ellipses = [at for at, part in enumerate(parts) if part is Ellipsis] or [len(parts)]
     at = ellipses[0]
     given = parts[:at] + parts[at + 1 :]
@@ -45,7 +45,7 @@ def _two_parts(key: Any) -> list[Any]:
     return given[:at] + [slice(None)] * (2 - len(given)) + given[at:]
 
 
-def _lines(part: Any, size: int) -> range | Array:
+def _lines(part: Index, size: int) -> range | Array:
     if isinstance(part, slice):
         return range(*part.indices(size))
     if isinstance(part, Matrix):
@@ -82,10 +82,6 @@ def _crossing(a: SparseBlock, rows: range | Array, columns: range | Array) -> Sp
     places, offsets = np.divmod(a.indices - columns.start, columns.step if len(columns) > 1 else 1)
     moved = replace(a, columns=len(columns), indices=places)
     return moved.filtered((offsets == 0) & (places >= 0) & (places < len(columns)))
-
-
-def _codes(a: SparseBlock) -> Array:
-    return a.dense(ElementBlock).codes()
 
 
 def _entries(a: SparseBlock, rows: Array, columns: Array) -> Array:

@@ -2,31 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, Literal, Never, Protocol, SupportsIndex, overload
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from gfla.algorithms.sparse.product import Multiplier, vector_layout
 from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.blocks.sparse import SparseBlock
-from gfla.fields.codes import exact_integers, is_nonzero, to_integers
+from gfla.fields.codes import exact_integers, is_nonzero
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.fields.representation import representation_of
 from gfla.kernels.sparse import rows as kernels
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, bits_of
+from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.constructors import Shape, checked_shape
-from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
-from gfla.matrices.protocols import DenseMatrix, Matrix
+from gfla.matrices.field_array import FieldArray, codes_in, codes_of, read_only, wrap
+from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse_indexing import selected
+from gfla.matrices.types import Entries, Index, Integer, Integers, LineIndex, SubmatrixIndex
 from gfla.runtime.memory import allocate, require_memory
 
 SCIPY_FORMATS = ("csr", "csc", "coo", "bsr", "dia", "dok", "lil")
 
 
-class SparseMatrix(Matrix):
+class _ScipySparse(Protocol):
+    def tocoo(self) -> object: ...
+
+
+class SparseMatrix(CompactMatrix):
     """A two-dimensional matrix in CSR form, with no stored zeros. It cannot be changed.
 
     `data` is a SciPy sparse matrix, another gfla matrix, or anything that `gfla.array` takes.
@@ -48,7 +52,7 @@ class SparseMatrix(Matrix):
 
     __slots__ = ("_block", "_multiplier", "_transpose", "field")
 
-    def __init__(self, data: Any, field: FieldLike | None = None) -> None:
+    def __init__(self, data: Entries | _ScipySparse, field: FieldLike | None = None) -> None:
         if isinstance(data, SparseMatrix | BitMatrix):
             same_field(data.field, data.field if field is None else GF(field))
         if isinstance(data, SparseMatrix):
@@ -58,7 +62,7 @@ class SparseMatrix(Matrix):
         elif hasattr(data, "tocoo"):
             if field is None:
                 raise TypeError("give the field of these entries, as in SparseMatrix(data, 7)")
-            coo = data.tocoo()
+            coo: Any = data.tocoo()
             shape = checked_shape(coo.shape, 2)
             self._set(coo.row, coo.col, coo.data, shape, GF(field))
         else:
@@ -71,7 +75,7 @@ class SparseMatrix(Matrix):
 
     @classmethod
     def from_coo(
-        cls, rows: Any, cols: Any, values: Any, shape: Shape, field: FieldLike
+        cls, rows: Integers, cols: Integers, values: Entries, shape: Shape, field: FieldLike
     ) -> SparseMatrix:
         """The matrix with `values[i]` at `(rows[i], cols[i])`. One value may stand for all.
 
@@ -86,7 +90,7 @@ class SparseMatrix(Matrix):
     @classmethod
     def zeros(cls, shape: Shape, field: FieldLike) -> SparseMatrix:
         """A matrix with no stored entries."""
-        return cls.from_coo(*np.zeros((3, 0), np.int64), shape, field)  # type: ignore[call-arg]
+        return cls.from_coo(none := np.zeros(0, np.int64), none, none, shape, field)
 
     @classmethod
     def eye(cls, n: SupportsIndex, field: FieldLike) -> SparseMatrix:
@@ -96,7 +100,12 @@ class SparseMatrix(Matrix):
         return wrap_sparse(SparseBlock.selection(GF(field), np.arange(size), size))
 
     def _set(
-        self, rows: Any, columns: Any, values: Any, shape: tuple[int, ...], field: Field
+        self,
+        rows: Integers,
+        columns: Integers,
+        values: Entries,
+        shape: tuple[int, ...],
+        field: Field,
     ) -> None:
         if max(shape) >= 2**63:
             raise ValueError(f"dimensions must be below 2**63, got shape {shape}")
@@ -123,6 +132,7 @@ class SparseMatrix(Matrix):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return self._block.rows, self._block.columns
 
     @property
@@ -138,20 +148,21 @@ class SparseMatrix(Matrix):
     @property
     def indptr(self) -> Array:
         """Row i is stored from `indptr[i]` to `indptr[i + 1]`. Read-only."""
-        return _read_only(self._block.starts)
+        return read_only(self._block.starts)
 
     @property
     def indices(self) -> Array:
         """The column of each stored entry, increasing within a row. Read-only."""
-        return _read_only(self._block.indices)
+        return read_only(self._block.indices)
 
     @property
     def data(self) -> FieldArray:
         """The stored entries, read-only."""
-        return wrap(self.field, _read_only(self._block.codes()))
+        return wrap(self.field, read_only(self._block.codes()))
 
     @property
     def T(self) -> SparseMatrix:  # noqa: N802
+        """The transpose, which is made once and kept."""
         if self._transpose is None:
             self._transpose = wrap_sparse(self._block.transposed())
         return self._transpose
@@ -164,10 +175,28 @@ class SparseMatrix(Matrix):
         """Whether any entry is not zero."""
         return self.nnz > 0
 
-    __add__, __radd__ = DenseMatrix.__add__, DenseMatrix.__radd__
-    __sub__, __rsub__ = DenseMatrix.__sub__, DenseMatrix.__rsub__
-    __mul__, __rmul__ = DenseMatrix.__mul__, DenseMatrix.__rmul__
-    __truediv__ = DenseMatrix.__truediv__
+    if TYPE_CHECKING:
+
+        @overload
+        def __add__(self, other: SparseMatrix | Integer) -> SparseMatrix: ...
+        @overload
+        def __add__(self, other: FieldArray) -> FieldArray: ...
+        @overload
+        def __add__(self, other: BitMatrix) -> BitMatrix: ...
+        def __add__(self, other: object) -> object: ...
+
+        @overload
+        def __matmul__(self, other: SparseMatrix) -> SparseMatrix: ...
+        @overload
+        def __matmul__(self, other: FieldArray) -> FieldArray: ...
+        @overload
+        def __matmul__(self, other: BitMatrix) -> BitMatrix: ...
+        def __matmul__(self, other: object) -> object: ...
+        def __mul__(self, other: FieldArray | CompactMatrix | Integer) -> SparseMatrix: ...
+
+        __radd__ = __sub__ = __rsub__ = __add__
+        __rmul__ = __truediv__ = __mul__
+        __rmatmul__ = __matmul__
 
     def __neg__(self) -> SparseMatrix:
         return wrap_sparse(-self._block)
@@ -175,20 +204,18 @@ class SparseMatrix(Matrix):
     def __pos__(self) -> SparseMatrix:
         return self
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: LineIndex) -> FieldArray: ...
+    @overload
+    def __getitem__(self, key: SubmatrixIndex | Array) -> SparseMatrix: ...
+    @overload
+    def __getitem__(self, key: Index) -> SparseMatrix | FieldArray: ...
+    def __getitem__(self, key: Index) -> SparseMatrix | FieldArray:
         part = selected(self._block, key)
         return wrap_sparse(part) if isinstance(part, SparseBlock) else wrap(self.field, part)
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: Never, value: Never) -> None:
         raise TypeError("a SparseMatrix cannot be changed: build another with from_coo")
-
-    def __iter__(self) -> Iterator[FieldArray]:
-        return (self[i] for i in range(self.shape[0]))
-
-    def __bool__(self) -> bool:
-        if self.shape != (1, 1):
-            raise ValueError("the truth value of a matrix is ambiguous: use any()")
-        return self.any()
 
     def to_coo(self) -> tuple[Array, Array, FieldArray]:
         """`(rows, cols, values)` in row order, as `from_coo` takes them."""
@@ -214,18 +241,10 @@ class SparseMatrix(Matrix):
         codes[self._block.row_indices(), self.indices] = self._block.codes()
         return wrap(self.field, codes)
 
-    def tolist(self) -> Any:
-        return self.toarray().tolist()
-
     def _packed_copy(self) -> Block:
         return self._block.dense(BitBlock)
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
-        if copy is False:
-            raise ValueError("a SparseMatrix is filled in to make an array, which needs a copy")
-        return np.asarray(to_integers(codes_of(self.toarray())), dtype)
-
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return SparseMatrix.from_coo, (*self.to_coo(), self.shape, self.field)
 
     def __repr__(self) -> str:
@@ -259,13 +278,7 @@ def sparse_times_block(a: SparseMatrix, b: Block) -> Block:
     return multiplier_of(a).product(b)
 
 
-def _read_only(array: Array) -> Array:
-    view = array.view()
-    view.flags.writeable = False
-    return view
-
-
-def _checked(indices: Any, size: int, axis: str) -> Array:
+def _checked(indices: Integers, size: int, axis: str) -> Array:
     if isinstance(indices, Matrix):
         raise TypeError(f"{axis} indices must be integers, not field elements")
     array = exact_integers(indices)
@@ -284,7 +297,7 @@ def _canonical(
     same_row = rows[1:] == rows[:-1]
     is_in_order = (rows[1:] > rows[:-1]) | same_row & (columns[1:] > columns[:-1])
     if descents := len(is_in_order) - np.count_nonzero(is_in_order):
-        sort: Any = "stable" if descents < 16 else None  # The stable sort merges sorted runs.
+        sort: Literal["stable"] | None = "stable" if descents < 16 else None  # It merges runs.
         if shape[0] * shape[1] < 2**63:
             order = np.argsort(rows * shape[1] + columns, kind=sort)
         else:

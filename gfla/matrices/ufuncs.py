@@ -1,7 +1,7 @@
 """The elementwise operators and their NumPy ufuncs."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,12 +10,16 @@ from gfla.fields import elementwise
 from gfla.fields.codes import exact_integers, multiples_of_one, to_integers
 from gfla.fields.field import Field, same_field
 from gfla.kernels.types import Array
-from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
+from gfla.matrices.bit_matrix import BitMatrix, bits_of, packed_like, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.protocols import DenseMatrix, Matrix, implements
+from gfla.matrices.types import Entries, Mask
+
+Dense = FieldArray | BitMatrix
+Result = TypeVar("Result", bound=Matrix)
 
 
-def common_field(*operands: Any) -> Field:
+def common_field(*operands: object) -> Field:
     fields = [operand.field for operand in operands if isinstance(operand, Matrix)]
     if not fields:
         raise TypeError("no operand is over a field: convert one with gfla.array(data, field)")
@@ -24,7 +28,7 @@ def common_field(*operands: Any) -> Field:
     return fields[0]
 
 
-def store(result: Any, out: Any) -> Any:
+def store(result: Result, out: Dense | None) -> Result | Dense:
     """`result`, or `out` after copying it there."""
     if out is None:
         return result
@@ -36,7 +40,7 @@ def store(result: Any, out: Any) -> Any:
     return out
 
 
-def check_output(out: Any, field: Field, shape: tuple[int, ...]) -> None:
+def check_output(out: object, field: Field, shape: tuple[int, ...]) -> None:
     if not isinstance(out, DenseMatrix):
         raise TypeError(f"out must be a FieldArray or a BitMatrix, not {type(out).__name__}")
     same_field(field, out.field)
@@ -46,7 +50,7 @@ def check_output(out: Any, field: Field, shape: tuple[int, ...]) -> None:
         raise ValueError("out is read-only")
 
 
-def _operand(field: Field, value: Any, arrays_of_integers: bool) -> Array:
+def _operand(field: Field, value: object, arrays_of_integers: bool) -> Array:
     if isinstance(value, DenseMatrix):
         return codes_in(field, value)
     if isinstance(value, Matrix):
@@ -60,14 +64,14 @@ def _operand(field: Field, value: Any, arrays_of_integers: bool) -> Array:
     )
 
 
-def _finished(field: Field, codes: Array, operands: tuple[Any, ...], out: Any) -> Any:
+def _finished(field: Field, codes: Array, operands: tuple[object, ...], out: Dense | None) -> Dense:
     result = wrap(field, codes)
-    packed = codes.ndim == 2 and any(isinstance(operand, BitMatrix) for operand in operands)
-    return store(BitMatrix(result) if packed and out is None else result, out)
+    return packed_like(result, *operands) if out is None else store(result, out)
 
 
-def _binary(operation: Callable[..., Array], on_words: np.ufunc | None) -> Callable[..., Any]:
-    def apply(x: Any, y: Any, out: Any = None) -> Any:
+def _binary(ufunc: np.ufunc, operation: elementwise.Binary, on_words: np.ufunc | None) -> None:
+    @implements(ufunc)
+    def apply(x: object, y: object, out: Dense | None = None) -> Dense:
         field = common_field(x, y)
         if (
             on_words
@@ -81,31 +85,28 @@ def _binary(operation: Callable[..., Array], on_words: np.ufunc | None) -> Calla
         codes = (_operand(field, z, operation is elementwise.multiply) for z in (x, y))
         return _finished(field, operation(field, *codes), (x, y), out)
 
-    return apply
 
-
-def _unary(operation: Callable[[Field, Array], Array], keeps_bits: bool) -> Callable[..., Any]:
-    def apply(x: Any, out: Any = None) -> Any:
+def _unary(ufunc: np.ufunc, operation: Callable[[Field, Array], Array], keeps_bits: bool) -> None:
+    @implements(ufunc)
+    def apply(x: object, out: Dense | None = None) -> Dense:
         if keeps_bits and isinstance(x, BitMatrix):
             return store(x.copy(), out)
         field = common_field(x)
         return _finished(field, operation(field, _operand(field, x, False)), (x,), out)
 
-    return apply
 
-
-implements(np.add)(_binary(elementwise.add, np.bitwise_xor))
-implements(np.subtract)(_binary(elementwise.subtract, np.bitwise_xor))
-implements(np.multiply)(_binary(elementwise.multiply, np.bitwise_and))
-implements(np.divide)(_binary(elementwise.divide, None))
-implements(np.negative)(_unary(elementwise.negate, keeps_bits=True))
-implements(np.positive)(_unary(lambda _, x: x.copy(), keeps_bits=True))
-implements(np.square)(_unary(lambda field, x: elementwise.multiply(field, x, x), keeps_bits=True))
-implements(np.reciprocal)(_unary(elementwise.reciprocal, keeps_bits=False))
+_binary(np.add, elementwise.add, np.bitwise_xor)
+_binary(np.subtract, elementwise.subtract, np.bitwise_xor)
+_binary(np.multiply, elementwise.multiply, np.bitwise_and)
+_binary(np.divide, elementwise.divide, None)
+_unary(np.negative, elementwise.negate, keeps_bits=True)
+_unary(np.positive, lambda _, x: x.copy(), keeps_bits=True)
+_unary(np.square, lambda field, x: elementwise.multiply(field, x, x), keeps_bits=True)
+_unary(np.reciprocal, elementwise.reciprocal, keeps_bits=False)
 
 
 @implements(np.power)
-def _power(x: Any, exponents: Any, out: Any = None) -> Any:
+def _power(x: object, exponents: object, out: Dense | None = None) -> Dense:
     if isinstance(exponents, Matrix | float | np.floating):
         raise TypeError(f"an exponent must be an integer, not {type(exponents).__name__}")
     field = common_field(x)
@@ -114,7 +115,7 @@ def _power(x: Any, exponents: Any, out: Any = None) -> Any:
     )
 
 
-def _equal(x: Any, y: Any) -> Any:
+def _equal(x: Entries, y: Entries) -> Mask | np.bool_:
     """Plain integers are read as `gfla.array` reads them. A code out of range equals nothing."""
     field = common_field(x, y)
     if not isinstance(x, Matrix):
@@ -124,7 +125,8 @@ def _equal(x: Any, y: Any) -> Any:
         return same.codes().view(bool)
     codes = codes_in(field, x)
     try:
-        return codes == codes_in(field, y)
+        equal: Mask = codes == codes_in(field, y)
+        return equal
     except ValueError:
         if isinstance(y, Matrix):
             raise
@@ -133,15 +135,14 @@ def _equal(x: Any, y: Any) -> Any:
         raise
 
 
-def _comparison(differ: bool) -> Callable[..., Any]:
-    def compare(x: Any, y: Any, out: Any = None) -> Any:
+def _comparison(ufunc: np.ufunc, differ: bool) -> None:
+    @implements(ufunc)
+    def compare(x: Entries, y: Entries, out: Mask | None = None) -> object:
         if isinstance(out, Matrix):
             raise TypeError("a comparison gives booleans, so out must be an ndarray")
         same = _equal(x, y)
         return np.not_equal(same, differ, out=out) if differ or out is not None else same
 
-    return compare
 
-
-implements(np.equal)(_comparison(differ=False))
-implements(np.not_equal)(_comparison(differ=True))
+_comparison(np.equal, differ=False)
+_comparison(np.not_equal, differ=True)

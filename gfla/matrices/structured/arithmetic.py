@@ -1,7 +1,9 @@
 """Sums, multiples, products and inverses that stay structured."""
 
+import operator
 from collections.abc import Callable
-from typing import Any
+from functools import reduce
+from typing import TypeGuard
 
 import numpy as np
 
@@ -12,11 +14,7 @@ from gfla.fields.field import same_field
 from gfla.matrices import sparse_functions as _sparse_functions  # noqa: F401
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.protocols import _IMPLEMENTATIONS, implements
-from gfla.matrices.structured.base import (
-    StructuredMatrix,
-    form_of,
-    inverse_form,
-)
+from gfla.matrices.structured.base import LinearMatrix, StructuredMatrix, form_of, inverse_form
 from gfla.matrices.structured.generators import in_generator_form
 from gfla.matrices.structured.points import InverseVandermonde, TransposedVandermonde, Vandermonde
 from gfla.matrices.structured.toeplitz import (
@@ -26,85 +24,93 @@ from gfla.matrices.structured.toeplitz import (
     Toeplitz,
     ToeplitzPlusHankel,
 )
-from gfla.matrices.ufuncs import common_field, store
+from gfla.matrices.ufuncs import Dense, common_field, store
 
 # Where no dimension is larger, a result is worked out and kept as entries.
 DENSE_SIZE = 256
 DENSE_SECONDS = 4e-3
-_LINEAR = (Toeplitz, Hankel, ToeplitzPlusHankel)  # Their entries are linear in their arguments.
+
+Scalar = FieldArray | int | np.integer
+Result = StructuredMatrix | FieldArray
 
 
-def _result(form: Form | None, dense: Callable[[], FieldArray], is_small: bool = True) -> Any:
+def _result(form: Form | None, dense: Callable[[], FieldArray], is_small: bool = True) -> Result:
     """In generator form if a class can hold it, and otherwise dense."""
     entries = dense() if form and is_small and max(form.shape) <= DENSE_SIZE else None
-    held = form and in_generator_form(form, None if entries is None else codes_of(entries))
-    if held is not None:
+    codes = None if entries is None else codes_of(entries)
+    if form and (held := in_generator_form(form, codes)) is not None:
         return held
     return dense() if entries is None else entries
 
 
-def _scaled(a: StructuredMatrix, factor: Any) -> Any:
-    if isinstance(a, _LINEAR):
-        return type(a)(*(part * factor for part in a._arguments()))
+def _scaled(a: StructuredMatrix, factor: Scalar) -> Result:
+    if isinstance(a, LinearMatrix):
+        return a._termwise(lambda part: part * factor)
     code = codes_of(FieldArray(1, a.field) * factor)
     return _result(algebra.scaled(form_of(a), code), lambda: a.toarray() * factor)
 
 
-def _linear_sum(a: Any, b: Any) -> Any:
+def _linear_sum(a: LinearMatrix, b: LinearMatrix) -> LinearMatrix:
     if type(a) is type(b):
-        return type(a)(*map(np.add, a._arguments(), b._arguments()))
+        return a._termwise(np.add, b)
     if isinstance(a, Toeplitz) and isinstance(b, Toeplitz):
         return Toeplitz(a.column + b.column, a.row + b.row)
-    if isinstance(b, ToeplitzPlusHankel) or (isinstance(a, Hankel) and isinstance(b, Toeplitz)):
-        a, b = b, a
-    if not isinstance(a, ToeplitzPlusHankel):
-        return ToeplitzPlusHankel(a, b)
-    if isinstance(b, Hankel):
-        return ToeplitzPlusHankel(a.toeplitz, a.hankel + b)
-    return ToeplitzPlusHankel(a.toeplitz + b, a.hankel)
+    terms = [*_terms(a), *_terms(b)]
+    toeplitz = reduce(operator.add, [x for x in terms if isinstance(x, Toeplitz)])
+    return ToeplitzPlusHankel(
+        toeplitz, reduce(operator.add, [x for x in terms if isinstance(x, Hankel)])
+    )
 
 
-def _add(x: Any, y: Any) -> Any:
+def _terms(a: LinearMatrix) -> tuple[LinearMatrix, ...]:
+    return (a.toeplitz, a.hankel) if isinstance(a, ToeplitzPlusHankel) else (a,)
+
+
+def _add(x: object, y: object) -> Result | None:
     if isinstance(x, StructuredMatrix) and isinstance(y, StructuredMatrix):
         if x.shape != y.shape:
             raise ValueError(f"cannot add shapes {x.shape} and {y.shape}")
-        if isinstance(x, _LINEAR) and isinstance(y, _LINEAR):
+        if isinstance(x, LinearMatrix) and isinstance(y, LinearMatrix):
             return _linear_sum(x, y)
         return _result(algebra.sum_of(form_of(x), form_of(y)), lambda: x.toarray() + y.toarray())
-    matrix, other = (x, y) if isinstance(x, StructuredMatrix) else (y, x)
-    # So that the built-in sum works
-    return matrix if isinstance(other, int) and not other else NotImplemented
+    if not isinstance(x, StructuredMatrix):
+        return _add(y, x) if isinstance(y, StructuredMatrix) else None
+    return x if isinstance(y, int) and not y else None  # So that the built-in sum works
 
 
-def _subtract(x: Any, y: Any) -> Any:
+def _subtract(x: object, y: object) -> Result | None:
     if isinstance(x, StructuredMatrix) and isinstance(y, StructuredMatrix):
         return _add(x, _scaled(y, -1))
-    return NotImplemented
+    return None
 
 
-def _is_scalar(value: Any) -> bool:
+def _is_scalar(value: object) -> TypeGuard[Scalar]:
     return isinstance(value, int | np.integer) or (isinstance(value, FieldArray) and not value.ndim)
 
 
-def _multiply(x: Any, y: Any) -> Any:
+def _multiply(x: object, y: object) -> Result | None:
     matrix, other = (x, y) if isinstance(x, StructuredMatrix) else (y, x)
-    return _scaled(matrix, other) if _is_scalar(other) else NotImplemented
+    return (
+        _scaled(matrix, other)
+        if isinstance(matrix, StructuredMatrix) and _is_scalar(other)
+        else None
+    )
 
 
-def _divide(x: Any, y: Any) -> Any:
-    return _scaled(x, FieldArray(1, x.field) / y) if _is_scalar(y) else NotImplemented
+def _divide(x: StructuredMatrix, y: object) -> Result | None:
+    return _scaled(x, FieldArray(1, x.field) / y) if _is_scalar(y) else None
 
 
-def _register(ufunc: np.ufunc, structured: Callable[..., Any]) -> None:
+def _register(ufunc: np.ufunc, structured: Callable[..., Result | None]) -> None:
     """Try `structured` first. What it declines is done on the entries."""
     other = _IMPLEMENTATIONS[ufunc]
 
     @implements(ufunc)
-    def choose(*operands: Any, out: Any = None) -> Any:
+    def choose(*operands: object, out: Dense | None = None) -> object:
         if not any(isinstance(operand, StructuredMatrix) for operand in operands):
             return other(*operands, out=out)
         common_field(*operands)
-        if (result := structured(*operands)) is not NotImplemented:
+        if (result := structured(*operands)) is not None:
             return store(result, out)
         filled = (x.toarray() if isinstance(x, StructuredMatrix) else x for x in operands)
         return other(*filled, out=out)
@@ -118,7 +124,7 @@ _register(np.negative, lambda x: _scaled(x, -1))
 _register(np.positive, lambda x: x)
 
 
-def structured_product(a: StructuredMatrix, b: StructuredMatrix, fast: bool) -> Any:
+def structured_product(a: StructuredMatrix, b: StructuredMatrix, fast: bool) -> Result:
     """`a @ b` for shapes that fit. With `fast`, even a small product is made from generators."""
     field = same_field(a.field, b.field)
     if isinstance(a, Circulant) and isinstance(b, Circulant):
@@ -131,7 +137,7 @@ def structured_product(a: StructuredMatrix, b: StructuredMatrix, fast: bool) -> 
     return _result(product, dense, not fast and a.shape[1] <= DENSE_SIZE)
 
 
-def structured_inverse(a: StructuredMatrix, solver: Callable[[], Solver]) -> Any:
+def structured_inverse(a: StructuredMatrix, solver: Callable[[], Solver]) -> StructuredMatrix:
     """The inverse of a square matrix. Its solver is made only if it is needed."""
     if isinstance(a, Vandermonde | TransposedVandermonde):
         return InverseVandermonde(a.x, isinstance(a, TransposedVandermonde))
@@ -149,6 +155,7 @@ def structured_inverse(a: StructuredMatrix, solver: Callable[[], Solver]) -> Any
     is_quick = (
         size <= DENSE_SIZE or costs.elimination_seconds(a.field, size, size, size) < DENSE_SECONDS
     )
-    if isinstance(found, DenseSolver) and is_quick:
-        return in_generator_form(inverse, found.inverse())
-    return in_generator_form(inverse)
+    entries = found.inverse() if isinstance(found, DenseSolver) and is_quick else None
+    result = in_generator_form(inverse, entries)
+    assert result is not None
+    return result

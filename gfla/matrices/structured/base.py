@@ -2,28 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Never, Protocol, Self, TypeVar, overload
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.chooser import InverseForm, best_method, solver_for
 from gfla.algorithms.structured.generated import determining
 from gfla.algorithms.structured.operators import Diagonal, Operator, Path, Shift
 from gfla.algorithms.structured.solvers import Solver
-from gfla.fields.codes import to_integers
 from gfla.fields.field import GF, Field, FieldLike
 from gfla.kernels.types import Array
+from gfla.matrices.bit_matrix import BitMatrix
+from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.field_array import FieldArray, checked_key, codes_of, wrap
-from gfla.matrices.protocols import DenseMatrix, Matrix
+from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.types import Entries, Index, Integer
 from gfla.runtime.errors import SingularMatrixError
 from gfla.runtime.memory import require_memory
 
 
-class StructuredMatrix(Matrix):
+class _Linear(Protocol):
+    """Picks out a `LinearMatrix` in the signatures of its base class."""
+
+    def _termwise(self, operation: Callable[..., object]) -> Self: ...
+
+
+Linear = TypeVar("Linear", bound=_Linear)
+
+
+class StructuredMatrix(CompactMatrix):
     """A matrix of low displacement rank. It cannot be changed.
 
     Sums, multiples and products stay structured where the two structures fit, and are otherwise
@@ -37,10 +47,12 @@ class StructuredMatrix(Matrix):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return self._form.shape
 
     @property
     def T(self) -> StructuredMatrix:  # noqa: N802
+        """The transpose, which is structured too."""
         raise NotImplementedError
 
     @property
@@ -53,29 +65,67 @@ class StructuredMatrix(Matrix):
         """The same matrix with every entry stored."""
         return wrap(self.field, self._form.dense())
 
-    def tolist(self) -> Any:
-        return self.toarray().tolist()
-
-    def copy(self) -> StructuredMatrix:
+    def copy(self) -> Self:
         """The matrix itself, since it cannot be changed."""
         return self
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         """Those of the constructor."""
         raise NotImplementedError
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), self._arguments()
 
-    __add__, __radd__ = DenseMatrix.__add__, DenseMatrix.__radd__
-    __sub__, __rsub__ = DenseMatrix.__sub__, DenseMatrix.__rsub__
-    __mul__, __rmul__ = DenseMatrix.__mul__, DenseMatrix.__rmul__
-    __truediv__, __neg__ = DenseMatrix.__truediv__, DenseMatrix.__neg__
+    if TYPE_CHECKING:
 
-    def __pos__(self) -> StructuredMatrix:
+        @overload
+        def __add__(self: Linear, other: Linear) -> Linear: ...
+        @overload
+        def __add__(self, other: StructuredMatrix | Integer) -> StructuredMatrix | FieldArray: ...
+        @overload
+        def __add__(self, other: FieldArray | SparseMatrix) -> FieldArray: ...
+        @overload
+        def __add__(self, other: BitMatrix) -> BitMatrix: ...
+        def __add__(self, other: object) -> object: ...
+
+        @overload
+        def __mul__(self: Linear, other: int | np.integer) -> Linear: ...
+        @overload
+        def __mul__(self, other: FieldArray | Integer) -> StructuredMatrix | FieldArray: ...
+        @overload
+        def __mul__(self, other: StructuredMatrix | Array) -> FieldArray: ...
+        @overload
+        def __mul__(self, other: BitMatrix) -> BitMatrix: ...
+        def __mul__(self, other: object) -> object: ...
+
+        @overload
+        def __matmul__(self, other: StructuredMatrix) -> StructuredMatrix | FieldArray: ...
+        @overload
+        def __matmul__(self, other: FieldArray | SparseMatrix) -> FieldArray: ...
+        @overload
+        def __matmul__(self, other: BitMatrix) -> BitMatrix: ...
+        def __matmul__(self, other: object) -> object: ...
+
+        @overload
+        def __rtruediv__(self, other: FieldArray) -> FieldArray: ...
+        @overload
+        def __rtruediv__(self, other: BitMatrix) -> BitMatrix: ...
+        def __rtruediv__(self, other: object) -> object: ...
+
+        @overload
+        def __neg__(self: Linear) -> Linear: ...
+        @overload
+        def __neg__(self) -> StructuredMatrix | FieldArray: ...
+        def __neg__(self) -> object: ...
+
+        __radd__ = __sub__ = __rsub__ = __add__
+        __rmul__ = __truediv__ = __mul__
+        __rmatmul__ = __matmul__
+
+    def __pos__(self) -> Self:
         return self
 
-    def __getitem__(self, key: Any) -> FieldArray:
+    def __getitem__(self, key: Index) -> FieldArray:
         if self._form.has_free_entries:
             view = np.asarray(self._form.entries()[checked_key(key)], self.field.dtype)
             require_memory(view.nbytes, f"an array of shape {view.shape}")
@@ -90,24 +140,19 @@ class StructuredMatrix(Matrix):
         codes = self._form.columns(chosen.tolist(), transposed=by_rows)
         return wrap(self.field, np.asarray(codes[chosen.searchsorted(along), across], codes.dtype))
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: Never, value: Never) -> None:
         raise TypeError(f"a {type(self).__name__} cannot be changed: build another")
-
-    def __iter__(self) -> Iterator[FieldArray]:
-        return (self[i] for i in range(self.shape[0]))
-
-    def __bool__(self) -> bool:
-        if self.shape != (1, 1):
-            raise ValueError("the truth value of a matrix is ambiguous")
-        return bool(self.toarray())
-
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
-        if copy is False:
-            raise ValueError(f"a {type(self).__name__} is filled in to make an array: that copies")
-        return np.asarray(to_integers(self._form.dense()), dtype)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of shape {self.shape} over {self.field}>"
+
+
+class LinearMatrix(StructuredMatrix):
+    """One whose entries are linear in its arguments, so that sums and multiples keep the class."""
+
+    def _termwise(self, operation: Callable[..., object], *others: Self) -> Self:
+        """The matrix whose every argument is `operation` of the same argument of each matrix."""
+        return type(self)(*map(operation, *(matrix._arguments() for matrix in (self, *others))))
 
 
 def form_of(matrix: StructuredMatrix) -> Form:
@@ -128,19 +173,19 @@ def operator_matrix(operator: Operator) -> SparseMatrix:
     values[:1] = 0 if isinstance(operator, Path) else operator.corner
     down = SparseMatrix.from_coo(places, np.roll(places, 1), values, shape, field)
     if isinstance(operator, Path):
-        return down + down.T  # type: ignore[no-any-return]
+        return down + down.T
     return down.T if operator.up else down
 
 
-def field_among(given: FieldLike | None, *parts: Any) -> Field:
+def field_among(given: FieldLike | None, first: Entries, *others: Entries | None) -> Field:
     """The field that is given, or else that of the first part to have one."""
     if given is not None:
         return GF(given)
-    tagged = [part for part in parts if isinstance(part, Matrix)]
-    return tagged[0].field if tagged else FieldArray(parts[0]).field
+    fields = [part.field for part in (first, *others) if isinstance(part, Matrix)]
+    return fields[0] if fields else FieldArray(first).field
 
 
-def frozen(field: Field, data: Any, name: str, dimensions: int = 1) -> FieldArray:
+def frozen(field: Field, data: Entries, name: str, dimensions: int = 1) -> FieldArray:
     """A read-only copy of an argument."""
     array = FieldArray(data, field)
     if array.ndim != dimensions:

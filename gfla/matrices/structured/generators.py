@@ -6,7 +6,7 @@ Z(c) is the matrix with ones below the diagonal and c at the top right, and D(x)
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -22,12 +22,15 @@ from gfla.algorithms.structured.generators import Displacement
 from gfla.algorithms.structured.operators import Diagonal, Operator, Shift
 from gfla.fields.field import Field, FieldLike
 from gfla.kernels.types import Array
-from gfla.matrices.field_array import FieldArray, codes_of, wrap
+from gfla.matrices.constructors import zeros
+from gfla.matrices.field_array import FieldArray, codes_of, read_only, wrap
+from gfla.matrices.protocols import Matrix
 from gfla.matrices.structured.base import StructuredMatrix, field_among, form_of, frozen
 from gfla.matrices.structured.points import diagonal_of, require_disjoint
+from gfla.matrices.types import Entries
 
 
-def checked_generators(field: Field, g: Any, h: Any) -> tuple[Array, Array]:
+def checked_generators(field: Field, g: Entries, h: Entries) -> tuple[Array, Array]:
     """The columns of G and of H as rows of new arrays. A vector counts as one column."""
     arrays = [FieldArray(x, field) for x in (g, h)]
     first, second = (codes_of(x)[np.newaxis] if x.ndim == 1 else codes_of(x).T for x in arrays)
@@ -35,12 +38,6 @@ def checked_generators(field: Field, g: Any, h: Any) -> tuple[Array, Array]:
         shapes = f"{arrays[0].shape} and {arrays[1].shape}"
         raise ValueError(f"G and H must be matrices with equally many columns, got shapes {shapes}")
     return np.ascontiguousarray(first), np.ascontiguousarray(second)
-
-
-def _shown(field: Field, codes: Array) -> FieldArray:
-    view = codes.view()
-    view.flags.writeable = False
-    return wrap(field, view)
 
 
 class GeneratorMatrix(StructuredMatrix):
@@ -56,11 +53,13 @@ class GeneratorMatrix(StructuredMatrix):
 
     @property
     def G(self) -> FieldArray:  # noqa: N802
-        return _shown(self.field, self._form.displacement.g.T)
+        """The left generator, m by alpha and read-only."""
+        return wrap(self.field, read_only(self._form.displacement.g.T))
 
     @property
     def H(self) -> FieldArray:  # noqa: N802
-        return _shown(self.field, self._form.displacement.h.T)
+        """The right generator, n by alpha and read-only."""
+        return wrap(self.field, read_only(self._form.displacement.h.T))
 
     def compressed(self) -> Self:
         """The same matrix with as few generators as its displacement rank."""
@@ -68,6 +67,7 @@ class GeneratorMatrix(StructuredMatrix):
 
     @cached_property
     def T(self) -> GeneratorMatrix:  # noqa: N802
+        """The transpose."""
         form = self._form
         if isinstance(form, DenseForm):
             result = in_generator_form(form.T, form.dense().T)
@@ -83,7 +83,7 @@ class GeneratorMatrix(StructuredMatrix):
         return result
 
     @classmethod
-    def _describing(cls, matrix: Any, template: GeneratorMatrix) -> Self:
+    def _describing(cls, matrix: Entries, template: GeneratorMatrix) -> Self:
         """`matrix` under the operators of `template`."""
         left, right = template._form.left, template._form.right
         if isinstance(matrix, StructuredMatrix) and suits(form_of(matrix), left, right):
@@ -93,30 +93,30 @@ class GeneratorMatrix(StructuredMatrix):
         return cls._on(generated(displacement))
 
 
-def _no_generators(matrix: Any) -> tuple[FieldArray, FieldArray]:
+def _no_generators(matrix: Entries) -> tuple[FieldArray, FieldArray]:
     """G and H with no columns, of the field and for the shape of `matrix`."""
     field = field_among(None, matrix)
-    if np.ndim(matrix) != 2:
-        raise ValueError(f"expected a matrix, got shape {np.shape(matrix)}")
-    g, h = (wrap(field, np.zeros((size, 0), field.dtype)) for size in np.shape(matrix))
-    return g, h
+    shape = (matrix if isinstance(matrix, Matrix) else FieldArray(matrix)).shape
+    if len(shape) != 2:
+        raise ValueError(f"expected a matrix, got shape {shape}")
+    return zeros((shape[0], 0), field), zeros((shape[1], 0), field)
 
 
 class _UnderShifts(GeneratorMatrix):
     _right_is_up: ClassVar[bool]
 
-    def __init__(self, G: Any, H: Any, *, field: FieldLike | None = None) -> None:  # noqa: N803
+    def __init__(self, G: Entries, H: Entries, *, field: FieldLike | None = None) -> None:  # noqa: N803
         field = field_among(field, G, H)
         g, h = checked_generators(field, G, H)
         right = Shift(field, h.shape[1], up=self._right_is_up)
         self._build(Shift(field, g.shape[1], corner=1), right, g, h)
 
     @classmethod
-    def from_matrix(cls, matrix: Any) -> Self:
+    def from_matrix(cls, matrix: Entries) -> Self:
         """Any matrix, with as few generators as it allows."""
         return cls._describing(matrix, cls(*_no_generators(matrix)))
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.G, self.H
 
 
@@ -165,10 +165,10 @@ class VandermondeLike(GeneratorMatrix):
 
     def __init__(
         self,
-        x: Any,
-        G: Any,  # noqa: N803
-        H: Any,  # noqa: N803
-        corner: Any = 0,
+        x: Entries,
+        G: Entries,  # noqa: N803
+        H: Entries,  # noqa: N803
+        corner: Entries = 0,
         transposed: bool = False,
         inverted: bool = False,
         *,
@@ -189,7 +189,12 @@ class VandermondeLike(GeneratorMatrix):
 
     @classmethod
     def from_matrix(
-        cls, matrix: Any, x: Any, corner: Any = 0, transposed: bool = False, inverted: bool = False
+        cls,
+        matrix: Entries,
+        x: Entries,
+        corner: Entries = 0,
+        transposed: bool = False,
+        inverted: bool = False,
     ) -> Self:
         """Any matrix, with as few generators as it allows."""
         template = cls(x, *_no_generators(matrix), corner, transposed, inverted)
@@ -202,21 +207,25 @@ class VandermondeLike(GeneratorMatrix):
 
     @property
     def x(self) -> FieldArray:
-        return _shown(self.field, self._sides[0].points)
+        """The points, read-only."""
+        return wrap(self.field, read_only(self._sides[0].points))
 
     @property
     def corner(self) -> FieldArray:
+        """The top right entry of Z."""
         return wrap(self.field, self._sides[1].corner_code)
 
     @property
     def transposed(self) -> bool:
+        """Whether Z is transposed."""
         return self._sides[1].up
 
     @property
     def inverted(self) -> bool:
+        """Whether A and B are exchanged, as they are for an inverse."""
         return isinstance(self._form.left, Diagonal) == self.transposed
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.x, self.G, self.H, self.corner, self.transposed, self.inverted
 
 
@@ -230,10 +239,10 @@ class CauchyLike(GeneratorMatrix):
 
     def __init__(
         self,
-        x: Any,
-        y: Any,
-        G: Any,  # noqa: N803
-        H: Any,  # noqa: N803
+        x: Entries,
+        y: Entries,
+        G: Entries,  # noqa: N803
+        H: Entries,  # noqa: N803
         *,
         field: FieldLike | None = None,
     ) -> None:
@@ -243,23 +252,25 @@ class CauchyLike(GeneratorMatrix):
         self._build(diagonal_of(x), diagonal_of(y), *checked_generators(field, G, H))
 
     @classmethod
-    def from_matrix(cls, matrix: Any, x: Any, y: Any) -> Self:
+    def from_matrix(cls, matrix: Entries, x: Entries, y: Entries) -> Self:
         """Any matrix, with as few generators as it allows."""
         return cls._describing(matrix, cls(x, y, *_no_generators(matrix)))
 
     def _points(self, side: Operator) -> FieldArray:
         assert isinstance(side, Diagonal)
-        return _shown(self.field, side.points)
+        return wrap(self.field, read_only(side.points))
 
     @property
     def x(self) -> FieldArray:
+        """The points of the rows, read-only."""
         return self._points(self._form.left)
 
     @property
     def y(self) -> FieldArray:
+        """The points of the columns, read-only."""
         return self._points(self._form.right)
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.x, self.y, self.G, self.H
 
 

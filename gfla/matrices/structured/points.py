@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, SupportsIndex
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from gfla.fields.field import FieldLike
 from gfla.matrices.constructors import checked_shape
 from gfla.matrices.field_array import FieldArray, codes_of
 from gfla.matrices.structured.base import StructuredMatrix, field_among, frozen, inverse_form
+from gfla.matrices.types import Entries
 
 
 def diagonal_of(points: FieldArray) -> Diagonal:
@@ -41,18 +42,19 @@ class Vandermonde(StructuredMatrix):
     """
 
     def __init__(
-        self, x: Any, columns: SupportsIndex | None = None, *, field: FieldLike | None = None
+        self, x: Entries, columns: SupportsIndex | None = None, *, field: FieldLike | None = None
     ) -> None:
         self.x = frozen(field_among(field, x), x, "x")
         self._hold(_vandermonde(self.x, columns))
 
     @cached_property
     def T(self) -> TransposedVandermonde:  # noqa: N802
+        """The transpose."""
         result = TransposedVandermonde(self.x, self.shape[1])
         result._hold(self._form.T)  # So that the two share a tree
         return result
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.x, self.shape[1]
 
 
@@ -65,18 +67,19 @@ class TransposedVandermonde(StructuredMatrix):
     """
 
     def __init__(
-        self, x: Any, rows: SupportsIndex | None = None, *, field: FieldLike | None = None
+        self, x: Entries, rows: SupportsIndex | None = None, *, field: FieldLike | None = None
     ) -> None:
         self.x = frozen(field_among(field, x), x, "x")
         self._hold(_vandermonde(self.x, rows).T)
 
     @cached_property
     def T(self) -> Vandermonde:  # noqa: N802
+        """The transpose."""
         result = Vandermonde(self.x, self.shape[0])
         result._hold(self._form.T)
         return result
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.x, self.shape[0]
 
 
@@ -89,18 +92,21 @@ class InverseVandermonde(StructuredMatrix):
     (<InverseVandermonde of shape (3, 3) over GF(7)>, [1, 0, 1])
     """
 
-    def __init__(self, x: Any, transposed: bool = False, *, field: FieldLike | None = None) -> None:
+    def __init__(
+        self, x: Entries, transposed: bool = False, *, field: FieldLike | None = None
+    ) -> None:
         self.x, self.transposed = frozen(field_among(field, x), x, "x"), bool(transposed)
         form = inverse_form(_vandermonde(self.x, None))
         self._hold(form.T if transposed else form)
 
     @cached_property
     def T(self) -> InverseVandermonde:  # noqa: N802
+        """The transpose."""
         result = InverseVandermonde(self.x, not self.transposed)
         result._hold(self._form.T)
         return result
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.x, self.transposed
 
 
@@ -112,7 +118,7 @@ class Cauchy(StructuredMatrix):
     [[4, 1], [5, 4]]
     """
 
-    def __init__(self, x: Any, y: Any, *, field: FieldLike | None = None) -> None:
+    def __init__(self, x: Entries, y: Entries, *, field: FieldLike | None = None) -> None:
         field = field_among(field, x, y)
         self.x, self.y = frozen(field, x, "x"), frozen(field, y, "y")
         require_disjoint(self.x, self.y)
@@ -120,7 +126,8 @@ class Cauchy(StructuredMatrix):
 
     @cached_property
     def T(self) -> Cauchy:  # noqa: N802
+        """The transpose."""
         return Cauchy(-self.y, -self.x)
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.x, self.y

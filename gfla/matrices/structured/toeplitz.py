@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -15,14 +14,17 @@ from gfla.algorithms.structured.toeplitz import (
     ToeplitzPlusHankelForm,
 )
 from gfla.fields.field import FieldLike, same_field
+from gfla.matrices.constructors import zeros
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.structured.base import (
+    LinearMatrix,
     StructuredMatrix,
     field_among,
     form_of,
     frozen,
     inverse_form,
 )
+from gfla.matrices.types import Entries
 
 
 def _require_shared(first: FieldArray, second: FieldArray, names: str) -> None:
@@ -30,7 +32,7 @@ def _require_shared(first: FieldArray, second: FieldArray, names: str) -> None:
         raise ValueError(f"{names} are one entry, but they are {first.item()} and {second.item()}")
 
 
-class Toeplitz(StructuredMatrix):
+class Toeplitz(LinearMatrix):
     """The matrix with this first column and first row, constant along its diagonals.
 
     Without `row` it is symmetric. `field` is needed only if no argument is a `FieldArray`.
@@ -41,7 +43,9 @@ class Toeplitz(StructuredMatrix):
     ([[1, 5], [2, 1], [3, 2]], [6, 3, 5])
     """
 
-    def __init__(self, column: Any, row: Any = None, *, field: FieldLike | None = None) -> None:
+    def __init__(
+        self, column: Entries, row: Entries | None = None, *, field: FieldLike | None = None
+    ) -> None:
         field = field_among(field, column, row)
         self.column = frozen(field, column, "column")
         self.row = self.column if row is None else frozen(field, row, "row")
@@ -51,9 +55,10 @@ class Toeplitz(StructuredMatrix):
 
     @cached_property
     def T(self) -> Toeplitz:  # noqa: N802
+        """The transpose."""
         return Toeplitz(self.row, self.column)
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.column, self.row
 
 
@@ -66,7 +71,7 @@ class Circulant(Toeplitz):
     ([[1, 3, 2], [2, 1, 3], [3, 2, 1]], [6, 6, 3])
     """
 
-    def __init__(self, column: Any, *, field: FieldLike | None = None) -> None:
+    def __init__(self, column: Entries, *, field: FieldLike | None = None) -> None:
         field = field_among(field, column)
         self.column = frozen(field, column, "column")
         codes = codes_of(self.column)
@@ -75,13 +80,14 @@ class Circulant(Toeplitz):
 
     @cached_property
     def T(self) -> Circulant:  # noqa: N802
+        """The transpose."""
         return Circulant(self.row)
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return (self.column,)
 
 
-class Hankel(StructuredMatrix):
+class Hankel(LinearMatrix):
     """The matrix with this first column and last row, constant along its antidiagonals.
 
     Without `last_row` it is square, with zeros below the antidiagonal.
@@ -92,12 +98,12 @@ class Hankel(StructuredMatrix):
     """
 
     def __init__(
-        self, column: Any, last_row: Any = None, *, field: FieldLike | None = None
+        self, column: Entries, last_row: Entries | None = None, *, field: FieldLike | None = None
     ) -> None:
         field = field_among(field, column, last_row)
         self.column = frozen(field, column, "column")
         if last_row is None:
-            last_row = np.zeros_like(self.column)
+            last_row = zeros(self.column.size, field)
             last_row[:1] = self.column[-1:]
         self.last_row = frozen(field, last_row, "last_row")
         _require_shared(self.column[-1:], self.last_row[:1], "column[-1] and last_row[0]")
@@ -106,16 +112,17 @@ class Hankel(StructuredMatrix):
 
     @cached_property
     def T(self) -> Hankel:  # noqa: N802
+        """The transpose."""
         if 0 in self.shape:
             return Hankel(self.last_row, self.column)
         values, n = wrap(self.field, self._values), self.shape[1]
         return Hankel(values[:n], values[n - 1 :])
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.column, self.last_row
 
 
-class ToeplitzPlusHankel(StructuredMatrix):
+class ToeplitzPlusHankel(LinearMatrix):
     """The sum of a `Toeplitz` and a `Hankel` matrix, which `+` also makes.
 
     >>> import gfla
@@ -136,9 +143,10 @@ class ToeplitzPlusHankel(StructuredMatrix):
 
     @cached_property
     def T(self) -> ToeplitzPlusHankel:  # noqa: N802
+        """The transpose."""
         return ToeplitzPlusHankel(self.toeplitz.T, self.hankel.T)
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.toeplitz, self.hankel
 
 
@@ -159,8 +167,9 @@ class InverseToeplitzPlusHankel(StructuredMatrix):
 
     @cached_property
     def T(self) -> InverseToeplitzPlusHankel:  # noqa: N802
+        """The transpose."""
         solver = TransposedSolver(self._inverse.solver)
         return InverseToeplitzPlusHankel(self.toeplitz.T, self.hankel.T, solver)
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[object, ...]:
         return self.toeplitz, self.hankel

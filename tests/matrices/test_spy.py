@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import gfla
 
-drawing = importlib.import_module("gfla.io.spy")
+drawing = importlib.import_module("gfla.matrices.spy")
 
 
 def as_operator(a):

@@ -1,21 +1,30 @@
 """A picture of where a matrix is not zero."""
 
+from __future__ import annotations
+
 import operator
-from typing import Any
+from typing import TYPE_CHECKING, SupportsIndex
 
 import numpy as np
 
 from gfla.fields.codes import is_nonzero
 from gfla.kernels.types import Array
-from gfla.linalg.operands import matrix_shape
 from gfla.matrices.field_array import FieldArray, codes_in
-from gfla.matrices.protocols import DenseMatrix
+from gfla.matrices.operator import LinearOperator
+from gfla.matrices.protocols import matrix_shape
 from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.structured import StructuredMatrix
+from gfla.matrices.ufuncs import Dense
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_RESOLUTION = 4096
 BAND_ENTRIES = 2**22  # Entries are unpacked or computed this many at a time.
 COMPUTED_ENTRIES = 2**25
 LEAST_SAMPLE = 32
+
+Computed = StructuredMatrix | LinearOperator  # The kinds that store no entries
 
 
 def _edges(size: int, cells: int) -> Array:
@@ -36,7 +45,7 @@ def _count_sparse(counts: Array, a: SparseMatrix, rows: Array, columns: Array) -
         )
 
 
-def _count_dense(counts: Array, a: Any, rows: Array, columns: Array) -> None:
+def _count_dense(counts: Array, a: Dense, rows: Array, columns: Array) -> None:
     step = max(1, BAND_ENTRIES // a.shape[1])
     for i, line in enumerate(counts):
         for top in range(rows[i], rows[i + 1], step):
@@ -44,7 +53,7 @@ def _count_dense(counts: Array, a: Any, rows: Array, columns: Array) -> None:
             line += np.add.reduceat(band.sum(0, np.int32), columns[:-1], dtype=np.int64)
 
 
-def _count_computed(counts: Array, a: Any, rows: Array, columns: Array, chosen: Array) -> None:
+def _count_computed(counts: Array, a: Computed, rows: Array, columns: Array, chosen: Array) -> None:
     """Count in the chosen columns, each of which costs a product."""
     step = max(1, BAND_ENTRIES // max(a.shape))
     for first in range(0, len(chosen), step):
@@ -55,11 +64,11 @@ def _count_computed(counts: Array, a: Any, rows: Array, columns: Array, chosen: 
         np.add.at(counts.T, _cell_of(columns, places), sums.T)
 
 
-def density(a: Any, resolution: int) -> tuple[Array, int | None]:
+def density(a: Dense | SparseMatrix | Computed, resolution: int) -> tuple[Array, int | None]:
     """The share of non-zero entries in each cell, and their number unless columns were sampled."""
     m, n = matrix_shape(a)
     affordable = max(LEAST_SAMPLE, COMPUTED_ENTRIES // max(m, n, 1))
-    is_sampled = not isinstance(a, DenseMatrix | SparseMatrix) and n > affordable
+    is_sampled = not isinstance(a, Dense | SparseMatrix) and n > affordable
     rows = _edges(m, resolution)
     columns = _edges(n, min(resolution, affordable) if is_sampled else resolution)
     counts = np.zeros((len(rows) - 1, len(columns) - 1), np.int64)
@@ -67,7 +76,7 @@ def density(a: Any, resolution: int) -> tuple[Array, int | None]:
         return counts.astype(float), 0
     if isinstance(a, SparseMatrix):
         _count_sparse(counts, a, rows, columns)
-    elif isinstance(a, DenseMatrix):
+    elif isinstance(a, Dense):
         _count_dense(counts, a, rows, columns)
     else:
         chosen = (columns[:-1] + columns[1:]) // 2 if is_sampled else np.arange(n)
@@ -78,7 +87,9 @@ def density(a: Any, resolution: int) -> tuple[Array, int | None]:
     return counts / (heights * np.diff(columns)), int(counts.sum())
 
 
-def spy(a: Any, ax: Any = None, *, resolution: int = 256) -> Any:
+def spy(
+    a: Dense | SparseMatrix | Computed, ax: Axes | None = None, *, resolution: SupportsIndex = 256
+) -> Axes:
     """Draw the non-zero entries of any kind of matrix, and return the Matplotlib axes.
 
     A side longer than `resolution` is cut into that many cells, shaded by their share of non-zero
