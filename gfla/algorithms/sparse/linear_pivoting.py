@@ -14,7 +14,8 @@ import numpy as np
 from gfla.algorithms.sparse.pivots import NO_PIVOTS, Pivots
 from gfla.blocks.sparse import SparseBlock, joined_ranges
 from gfla.kernels.sparse import elimination as kernels
-from gfla.kernels.sparse.elimination import FIRST, LENGTH, NONE
+from gfla.kernels.sparse.elimination import FIRST, LENGTH
+from gfla.kernels.sparse.rows import NONE
 from gfla.kernels.types import Array
 from gfla.runtime.memory import memory_limit, require_memory
 
@@ -127,7 +128,7 @@ def _run_leg(
     steps = np.empty((min(a.rows, a.columns), 4), np.int64)
     marks = np.zeros((2, a.columns + 1), small)
     spare = np.zeros((3, (a.columns + 1 + form.lanes) * form.arithmetic.width), form.word)
-    done, _ = kernels.eliminate(
+    done = kernels.eliminate(
         form.arithmetic,
         *(indices, form.words(values), rows, by_length, columns, links),
         *(lower_rows, form.words(lower_values), steps, marks, spare),

@@ -8,8 +8,8 @@ import numpy as np
 
 from gfla.blocks.sparse import SparseBlock, complement
 from gfla.kernels.sparse import pivots as kernels
-from gfla.kernels.sparse.pivots import BATCH, MASK_WORDS, NONE
-from gfla.kernels.sparse.rows import transpose
+from gfla.kernels.sparse.pivots import BATCH, MASK_WORDS
+from gfla.kernels.sparse.rows import NONE, transpose
 from gfla.kernels.types import Array
 from gfla.runtime.memory import require_memory
 from gfla.runtime.progress import Progress

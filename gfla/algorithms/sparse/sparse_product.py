@@ -3,6 +3,7 @@
 import numpy as np
 
 from gfla.blocks.sparse import SparseBlock
+from gfla.kernels.sparse.rows import NONE
 from gfla.kernels.sparse.sparse_product import RUN, multiply_rows
 from gfla.kernels.types import Array
 from gfla.runtime.memory import require_memory
@@ -19,7 +20,7 @@ def substituted(a: SparseBlock, known: SparseBlock) -> SparseBlock:
     form, first = a.form, known.rows
     starts = np.concatenate([known.starts, np.empty(a.rows, np.int64)])
     indices, values = known.indices, known.values
-    position = np.full(known.columns, -1)
+    position = np.full(known.columns, NONE)
     spare = np.empty(RUN * form.arithmetic.width, form.word)
     done = 0
     while done < a.rows:

@@ -8,39 +8,16 @@ longest of theirs, filled with zeros. `vector` is a power of two: runs are lengt
 of that many words where they can be, because a part of a vector is slow.
 """
 
-from typing import Any
-
-from gfla.kernels.arithmetic import add_multiple, dot, invert, is_zero, scale, subtract
+from gfla.kernels.arithmetic import Arithmetic, add_multiple, dot, invert, is_zero, scale, subtract
 from gfla.kernels.compiler.dispatcher import kernel
-from gfla.kernels.compiler.memory import Span, part, row
-from gfla.kernels.compiler.tracing import loop, traced
-from gfla.kernels.compiler.vector import constant
+from gfla.kernels.compiler.memory import part, row
+from gfla.kernels.layout.runs import clear_run, copy_run, exchange_runs
 from gfla.kernels.types import Array
-
-
-@traced()
-def exchange_runs(x: Span, y: Span) -> None:
-    for j in loop(0, x.size):
-        first, second = x.load(j), y.load(j)
-        x.store(j, second)
-        y.store(j, first)
-
-
-@traced()
-def _copy(out: Span, x: Span) -> None:
-    for j in loop(0, out.size):
-        out.store(j, x.load(j))
-
-
-@traced()
-def clear_run(out: Span) -> None:
-    for j in loop(0, out.size):
-        out.store(j, constant(0, out.kind))
 
 
 @kernel
 def eliminate_by_rows(
-    field: Any, a: Array, swaps: Array, pivots: Array, spare: Array, vector: int
+    field: Arithmetic, a: Array, swaps: Array, pivots: Array, spare: Array, vector: int
 ) -> int:
     """Gaussian elimination in place. Returns the rank.
 
@@ -68,7 +45,7 @@ def eliminate_by_rows(
         start = max(0, end + ((after - end) & -vector))
         clear_run(part(negated, start, after))
         for i in range(found + 1, a.shape[0]):
-            _copy(factor, part(row(a, i), at, after))
+            copy_run(factor, part(row(a, i), at, after))
             if not is_zero(factor):
                 add_multiple(field, part(row(a, i), start, end), part(negated, start, end), factor)
     return rank
@@ -76,7 +53,7 @@ def eliminate_by_rows(
 
 @kernel
 def eliminate_by_dots(
-    field: Any, a: Array, swaps: Array, pivots: Array, spare: Array, upper: Array
+    field: Arithmetic, a: Array, swaps: Array, pivots: Array, spare: Array, upper: Array
 ) -> int:
     """The same result in Crout's order: each entry is updated once, when it is needed.
 
@@ -115,7 +92,7 @@ def eliminate_by_dots(
 
 @kernel
 def substitute_by_rows(
-    field: Any, triangle: Array, b: Array, lower: bool, unit: bool, spare: Array, vector: int
+    field: Arithmetic, triangle: Array, b: Array, lower: bool, unit: bool, spare: Array, vector: int
 ) -> None:
     """`b = triangle^-1 @ b`. A `vector` above zero says that `b` is such a triangle too."""
     width, size, end = field.width, triangle.shape[0], b.shape[1]
@@ -135,7 +112,7 @@ def substitute_by_rows(
         first, last = (j + 1, size) if lower else (0, j)
         for i in range(first, last):
             entry = part(row(triangle, i), j * width, (j + 1) * width)
-            _copy(part(negated, i * width, (i + 1) * width), entry)
+            copy_run(part(negated, i * width, (i + 1) * width), entry)
         subtract(field, negated, part(row(spare, 0), 0, size * width), negated)
         for i in range(first, last):
             multiplier = part(negated, i * width, (i + 1) * width)
@@ -145,7 +122,7 @@ def substitute_by_rows(
 
 @kernel
 def substitute_by_dots(
-    field: Any, triangle: Array, vectors: Array, lower: bool, unit: bool, spare: Array
+    field: Arithmetic, triangle: Array, vectors: Array, lower: bool, unit: bool, spare: Array
 ) -> None:
     """Replace each row v of `vectors` by the x with `triangle @ x == v`."""
     width, size = field.width, triangle.shape[0]

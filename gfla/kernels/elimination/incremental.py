@@ -1,13 +1,12 @@
 """Reducing one row by an echelon basis, whose rows are zero at the pivots of those before them."""
 
-from typing import Any
-
 import numpy as np
 
-from gfla.kernels.arithmetic import add_multiple, invert, is_zero, scale
+from gfla.kernels.arithmetic import Arithmetic, add_multiple, invert, is_zero, scale
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import trailing_zeros
 from gfla.kernels.compiler.memory import part, row
+from gfla.kernels.layout.runs import copy_run
 from gfla.kernels.types import Array
 
 NO_PIVOT = -1
@@ -15,7 +14,13 @@ NO_PIVOT = -1
 
 @kernel
 def reduce_elements(
-    field: Any, v: Array, basis: Array, pivots: Array, minus_one: Array, spare: Array, vector: int
+    field: Arithmetic,
+    v: Array,
+    basis: Array,
+    pivots: Array,
+    minus_one: Array,
+    spare: Array,
+    vector: int,
 ) -> int:
     """Clear the pivots of `v`, scale it to lead with -1 as the basis does, and say where it leads.
 
@@ -25,8 +30,7 @@ def reduce_elements(
     for i in range(len(pivots)):
         at = pivots[i] * width
         if not is_zero(part(v, at, at + width)):
-            for j in range(width):
-                spare[j] = v[at + j]
+            copy_run(spare, part(v, at, at + width))
             start = max(0, end + ((at - end) & -vector))
             add_multiple(field, part(v, start, end), part(row(basis, i), start, end), spare)
     for at in range(0, end, width):
@@ -35,7 +39,7 @@ def reduce_elements(
             invert(field, spare, leading, leading)
             scale(field, v, v, spare)
             scale(field, v, v, minus_one)
-            return at // width  # type: ignore[no-any-return]
+            return at // width
     return NO_PIVOT
 
 
@@ -50,5 +54,5 @@ def reduce_bits(v: Array, basis: Array, pivots: Array) -> int:
                 target[j] ^= source[j]
     for word in range(len(v)):
         if v[word]:
-            return 64 * word + np.int64(trailing_zeros(v[word]))  # type: ignore[return-value]
+            return 64 * word + trailing_zeros(v[word])
     return NO_PIVOT

@@ -1,8 +1,6 @@
 """LU-Krylov on a small matrix in one call, for the families with one word an element."""
 
-from typing import Any
-
-from gfla.kernels.arithmetic import add_multiple, dot, invert, scale, subtract
+from gfla.kernels.arithmetic import Arithmetic, add_multiple, dot, invert, scale, subtract
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import part, row
 from gfla.kernels.types import Array
@@ -10,7 +8,7 @@ from gfla.kernels.types import Array
 
 @kernel
 def follow_chains(
-    field: Any, transposed: Array, starts: Array, out: Array, work: Array, counts: Array
+    field: Arithmetic, transposed: Array, starts: Array, out: Array, work: Array, counts: Array
 ) -> int:
     """Grow a chain from each row of `starts` until the space is full. Returns how many grew.
 

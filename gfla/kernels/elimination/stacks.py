@@ -4,15 +4,13 @@ Each matrix is copied into `work`, whose rows are padded to whole vectors, becau
 vector costs several times as much. Matrices have `field.width` words for each entry.
 """
 
-from typing import Any
-
 import numpy as np
 
-from gfla.kernels.arithmetic import add_multiple, invert, is_zero, scale
+from gfla.kernels.arithmetic import Arithmetic, add_multiple, invert, is_zero, scale
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Span, part, row, stack_array
 from gfla.kernels.compiler.tracing import loop, traced, when
-from gfla.kernels.elimination.element_leaves import clear_run, exchange_runs
+from gfla.kernels.layout.runs import clear_run, exchange_runs
 from gfla.kernels.types import Array
 
 SPARE_ROWS = 2
@@ -20,8 +18,8 @@ INCONSISTENT = -1
 
 
 @traced()
-def _copy(out: Span, x: Span) -> None:
-    """Fill `out` from `x` in moves of 8 bytes, the last of which may overlap the one before."""
+def _copy_short(out: Span, x: Span) -> None:
+    """`copy_run` in moves of 8 bytes, the last of which may overlap the one before."""
     lanes = 64 // out.kind.bits
     with when(out.size >= lanes):
         for j in loop(0, out.size, lanes):
@@ -33,13 +31,13 @@ def _copy(out: Span, x: Span) -> None:
 
 
 @kernel
-def multiply_each(field: Any, c: Array, a: Array, b: Array, work: Array) -> None:
+def multiply_each(field: Arithmetic, c: Array, a: Array, b: Array, work: Array) -> None:
     """`c[t] = a[t] @ b[t]`. `work` is zero, with a row for each row of `b[t]` and of `c[t]`."""
     width, rows, depth, end = field.width, c.shape[1], b.shape[1], c.shape[2]
     for t in range(c.shape[0]):
         left, right, product = a[t], b[t], c[t]
         for k in range(depth):
-            _copy(part(row(work, k), 0, end), row(right, k))
+            _copy_short(part(row(work, k), 0, end), row(right, k))
         for i in range(rows):
             clear_run(row(work, depth + i))
         for k in range(depth):
@@ -47,12 +45,12 @@ def multiply_each(field: Any, c: Array, a: Array, b: Array, work: Array) -> None
                 factor = part(row(left, i), k * width, (k + 1) * width)
                 add_multiple(field, row(work, depth + i), row(work, k), factor)
         for i in range(rows):
-            _copy(row(product, i), row(work, depth + i))
+            _copy_short(row(product, i), row(work, depth + i))
 
 
 @kernel
 def eliminate_each(
-    field: Any,
+    field: Arithmetic,
     a: Array,
     b: Array,
     x: Array,
@@ -78,9 +76,9 @@ def eliminate_each(
     for t in range(a.shape[0]):
         matrix, sides, solution, rank = a[t], b[t], x[t], 0
         for i in range(rows):
-            _copy(part(row(work, i), 0, split), row(matrix, i))
-            _copy(part(row(work, i), split, end), row(sides, i))
-        _copy(part(product, 0, has_determinants), row(determinants, t))
+            _copy_short(part(row(work, i), 0, split), row(matrix, i))
+            _copy_short(part(row(work, i), split, end), row(sides, i))
+        _copy_short(part(product, 0, has_determinants), row(determinants, t))
         for at in range(0, split, width):
             found, after, start = rank, at + width, at & -vector
             while found < rows and is_zero(part(row(work, found), at, after)):
@@ -103,11 +101,11 @@ def eliminate_each(
             scale(field, line, line, minus_one)
             for i in range(0 if is_solving else found + 1, rows):
                 if i != rank:
-                    _copy(factor, part(row(work, i), at, after))
+                    _copy_short(factor, part(row(work, i), at, after))
                     add_multiple(field, part(row(work, i), start, padded), line, factor)
             rank += 1
         ranks[t] = rank
-        _copy(row(determinants, t), product)
+        _copy_short(row(determinants, t), product)
         at = 0
         for i in range(rows if is_solving else 0):
             line = row(work, i)
@@ -115,6 +113,6 @@ def eliminate_each(
                 while is_zero(part(line, at, at + width)):
                     at += width
                 scale(field, line, line, minus_one)
-                _copy(row(solution, at // width), part(line, split, end))
+                _copy_short(row(solution, at // width), part(line, split, end))
             elif not is_zero(part(line, split, end)):
                 ranks[t] = INCONSISTENT

@@ -1,15 +1,13 @@
 """Schoolbook products and quotients of polynomials, for every family of fields."""
 
-from typing import Any
-
-from gfla.kernels.arithmetic import add_multiple, is_zero
+from gfla.kernels.arithmetic import Arithmetic, add_multiple, is_zero
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import part, row
 from gfla.kernels.types import Array
 
 
 @kernel
-def add_products(field: Any, c: Array, a: Array, b: Array, pairs: Array, start: int) -> None:
+def add_products(field: Arithmetic, c: Array, a: Array, b: Array, pairs: Array, start: int) -> None:
     """Add to row i of `c` the coefficients from `start` on of `a[pairs[0, i]] * b[pairs[1, i]]`."""
     width = field.width
     first = start * width
@@ -24,7 +22,7 @@ def add_products(field: Any, c: Array, a: Array, b: Array, pairs: Array, start: 
 
 
 @kernel
-def divide_rows(field: Any, a: Array, negated: Array) -> None:
+def divide_rows(field: Arithmetic, a: Array, negated: Array) -> None:
     """Long division of each row by one monic polynomial, given as its negated lower coefficients.
 
     The remainder is left in the low coefficients, and the quotient above it.

@@ -9,11 +9,13 @@ and `w[4 j + h]` for that tile's eight blocks j. A longer table starts with ever
 """
 
 from collections.abc import Callable
+from functools import partial
 
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Cube, Grid, Span, part, row
 from gfla.kernels.compiler.tracing import Variable, loop, traced, when
 from gfla.kernels.compiler.vector import U32, Value, constant, transpose
+from gfla.kernels.layout.runs import clear_run
 from gfla.kernels.types import Array
 
 LANES = 8
@@ -125,9 +127,9 @@ def _combine(out: Span, planes: Cube, at: Value, factors: Grid, prime: Value) ->
 
     whole = size & -LANES
     for j in loop(0, whole, LANES):
-        out.store(j, total(lambda run, j=j: run.load(j, LANES)))  # type: ignore[misc]
+        out.store(j, total(partial(Span.load, at=j, lanes=LANES)))
     with when(whole < size):
-        out.store_clipped(whole, total(lambda run: run.load_padded(whole, LANES)))
+        out.store_clipped(whole, total(partial(Span.load_padded, at=whole, lanes=LANES)))
 
 
 @kernel
@@ -154,9 +156,7 @@ def forward(out: Array, planes: Array, factors: Array, roots: Array, prime: int)
     for i in range(out.shape[0]):
         x = row(out, i)
         _combine(x, planes, i, factors, prime)
-        padding = part(x, planes.shape[2], points)
-        for j in range(len(padding)):
-            padding[j] = 0
+        clear_run(part(x, planes.shape[2], points))
         if top < points:
             _split_two(x, roots, prime, 0, points, points)
         for at in range(0, points, chunk):

@@ -1,10 +1,9 @@
 """The scalar recurrences of Berlekamp-Massey and of Lanczos, for every family of fields."""
 
-from typing import Any
-
-from gfla.kernels.arithmetic import add_multiple, dot, invert, is_zero, scale, subtract
+from gfla.kernels.arithmetic import Arithmetic, add_multiple, dot, invert, is_zero, scale, subtract
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import part, row
+from gfla.kernels.layout.runs import clear_run, copy_run
 from gfla.kernels.types import Array
 
 # The counters of Berlekamp-Massey
@@ -14,21 +13,20 @@ ZERO, KEPT, VALUE, INVERSE, FACTOR = range(5)
 
 
 @kernel
-def _set_dot(field: Any, out: Array, x: Array, y: Array) -> None:
-    for j in range(len(out)):
-        out[j] = 0
+def _set_dot(field: Arithmetic, out: Array, x: Array, y: Array) -> None:
+    clear_run(out)
     dot(field, out, x, y)
 
 
 @kernel
-def _set_negated_inverse(field: Any, out: Array, x: Array, zero: Array) -> None:
+def _set_negated_inverse(field: Arithmetic, out: Array, x: Array, zero: Array) -> None:
     invert(field, out, x, x)
     subtract(field, out, zero, out)
 
 
 @kernel
 def berlekamp_massey(
-    field: Any, terms: Array, stop: int, polynomials: Array, counters: Array, scalars: Array
+    field: Arithmetic, terms: Array, stop: int, polynomials: Array, counters: Array, scalars: Array
 ) -> None:
     """Take in the terms from `counters[DONE]` to `stop`.
 
@@ -47,10 +45,8 @@ def berlekamp_massey(
         if is_zero(discrepancy):
             continue
         if 2 * degree <= at:
-            saved, source = row(polynomials, 3 - counters[OLD_ROW]), part(current, start, end)
-            saved = part(saved, start, end)
-            for j in range(len(saved)):
-                saved[j] = source[j]
+            saved = row(polynomials, 3 - counters[OLD_ROW])
+            copy_run(part(saved, start, end), part(current, start, end))
         old_start, shift = end - (counters[OLD_DEGREE] + 1) * width, counters[SHIFT] * width
         old = part(row(polynomials, counters[OLD_ROW]), old_start, end)
         scale(field, factor, discrepancy, row(scalars, KEPT))
@@ -64,7 +60,13 @@ def berlekamp_massey(
 
 @kernel
 def lanczos_step(
-    field: Any, v: Array, w: Array, previous: Array, sides: Array, solutions: Array, scalars: Array
+    field: Arithmetic,
+    v: Array,
+    w: Array,
+    previous: Array,
+    sides: Array,
+    solutions: Array,
+    scalars: Array,
 ) -> bool:
     """Given `v = S w`, add each solution's share of `w`, and turn `v` into the next direction.
 
@@ -87,6 +89,5 @@ def lanczos_step(
     add_multiple(field, v, w, factor)
     scale(field, factor, value, kept)
     add_multiple(field, v, previous, factor)
-    for j in range(len(kept)):
-        kept[j] = inverse[j]
+    copy_run(kept, inverse)
     return True

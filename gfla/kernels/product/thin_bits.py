@@ -3,9 +3,10 @@
 import numpy as np
 
 from gfla.kernels.compiler.dispatcher import kernel
-from gfla.kernels.compiler.memory import Grid, Span, map_lanes, part, row
+from gfla.kernels.compiler.memory import Grid, Span, part, row
 from gfla.kernels.compiler.tracing import Variable, loop, traced
 from gfla.kernels.compiler.vector import I64, U64, Value, constant
+from gfla.kernels.layout.runs import clear_run
 from gfla.kernels.types import SET, Array
 
 CHUNK_WORDS = 512  # A chunk of C stays in the first-level cache, and 64 of B in the second.
@@ -50,11 +51,6 @@ def add_chosen_rows(out: Span, b: Grid, first: Value, bits: Value, left: Value) 
         done = out.size & -lanes
 
 
-@traced()
-def _clear(out: Span) -> None:
-    map_lanes(out, 8, lambda: constant(0, U64, 8))
-
-
 @kernel
 def multiply_by_rows(c: Array, a: Array, b: Array, columns: int, mode: int) -> None:
     """Add a row of `b` for each set bit of `a`."""
@@ -70,7 +66,7 @@ def multiply_by_rows(c: Array, a: Array, b: Array, columns: int, mode: int) -> N
                     part(row(c, i), left, right),
                 )
                 if mode == SET and word == 0:
-                    _clear(target)
+                    clear_run(target)
                 if bits:
                     add_chosen_rows(target, b, 64 * word, bits, left)
                 c[i, words - 1] ^= (c[i, words - 1] ^ last) & outside

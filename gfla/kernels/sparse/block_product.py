@@ -5,16 +5,16 @@ Each row holds its ones, then its minus ones, then its other entries: group k of
 solve a triangular system. With `accumulate` they add to `out`.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
-from gfla.kernels.arithmetic import add, add_multiple, dot, subtract
+from gfla.kernels.arithmetic import Arithmetic, WordPrime, add, add_multiple, dot, subtract
 from gfla.kernels.arithmetic.word_prime import Montgomery, add_modulo, subtract_modulo
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Cube, Grid, Span, part, row
 from gfla.kernels.compiler.tracing import Variable, index, loop, traced, when
 from gfla.kernels.compiler.vector import U16, U32, U64, Kind, Value, constant
-from gfla.kernels.layout.circuits import plane_count
+from gfla.kernels.layout.circuits import Circuits, plane_count
+from gfla.kernels.layout.runs import clear_run
 from gfla.kernels.sparse.rows import move_element
 from gfla.kernels.types import Array
 
@@ -30,7 +30,7 @@ def _strips(size: Value, widths: tuple[int, ...]) -> Iterator[tuple[Value, int]]
         start = size & -width
 
 
-def _fetch(x: Grid, indices: Span, at: Value, left: Value) -> Any:
+def _fetch(x: Grid, indices: Span, at: Value, left: Value) -> Span:
     """The row of `x` for an entry. That of a later entry is asked for meanwhile."""
     x[indices.load(at + AHEAD)].prefetch(left)
     return x[indices.load(at)]
@@ -88,7 +88,13 @@ class _ProductSums:
 
 @traced()
 def _word_prime(
-    field: Any, out: Grid, bounds: Span, indices: Span, values: Span, x: Grid, accumulate: Value
+    field: WordPrime[Value],
+    out: Grid,
+    bounds: Span,
+    indices: Span,
+    values: Span,
+    x: Grid,
+    accumulate: Value,
 ) -> None:
     ring, lanes = Montgomery(field, out.kind), word_prime_lanes(out.kind.bits)
     zero, delay = constant(0, out.kind, lanes), min(2**ring.kind.bits, 2**40)
@@ -127,7 +133,13 @@ def word_prime_lanes(bits: int) -> int:
 
 @kernel
 def word_prime(
-    field: Any, out: Array, bounds: Array, indices: Array, values: Array, x: Array, accumulate: bool
+    field: Arithmetic,
+    out: Array,
+    bounds: Array,
+    indices: Array,
+    values: Array,
+    x: Array,
+    accumulate: bool,
 ) -> None:
     """For a prime of one word, and a multiple of `word_prime_lanes` columns."""
     _word_prime(field, out, bounds, indices, values, x, accumulate)
@@ -135,10 +147,10 @@ def word_prime(
 
 @traced()
 def _planes(
-    circuits: Any, out: Cube, bounds: Span, indices: Span, x: Cube, accumulate: Value
+    circuits: Circuits, out: Cube, bounds: Span, indices: Span, x: Cube, accumulate: Value
 ) -> None:
     planes = range(plane_count(circuits))
-    operations: list[Callable[..., Any]] = [circuits.add, circuits.subtract][: len(planes)]
+    operations = [circuits.add, circuits.subtract][: len(planes)]
     for i in loop(0, out.shape[1]):
         for left, lanes in _strips(out.shape[2], (8, 4, 2, 1)):
             totals = [Variable(constant(0, U64, lanes)) for _ in planes]
@@ -147,9 +159,8 @@ def _planes(
                     total.value = out[plane][i].load(left, lanes)
             for group, operation in enumerate(operations):
                 for at in loop(bounds.load(3 * i + group), bounds.load(3 * i + group + 1)):
-                    term = [
-                        _fetch(x[plane], indices, at, left).load(left, lanes) for plane in planes
-                    ]
+                    sources = (_fetch(x[plane], indices, at, left) for plane in planes)
+                    term = [source.load(left, lanes) for source in sources]
                     result = operation([total.value for total in totals], term)
                     for total, bits in zip(totals, result, strict=True):
                         total.value = bits
@@ -159,7 +170,7 @@ def _planes(
 
 @kernel
 def planes(
-    circuits: Any, out: Array, bounds: Array, indices: Array, x: Array, accumulate: bool
+    circuits: Circuits, out: Array, bounds: Array, indices: Array, x: Array, accumulate: bool
 ) -> None:
     """For whole words of bit planes over GF(2) or GF(3), where every entry is one or minus one."""
     _planes(circuits, out, bounds, indices, x, accumulate)
@@ -167,7 +178,7 @@ def planes(
 
 @kernel
 def any_field(
-    field: Any,
+    field: Arithmetic,
     out: Array,
     bounds: Array,
     indices: Array,
@@ -181,8 +192,7 @@ def any_field(
     for i in range(out.shape[0]):
         target, end = row(out, i), bounds[3 * i + 3]
         if not accumulate:
-            for j in range(len(target)):
-                target[j] = 0
+            clear_run(target)
         for at in range(bounds[3 * i], bounds[3 * i + 1]):
             add(field, target, target, row(x, indices[at]))
         for at in range(bounds[3 * i + 1], bounds[3 * i + 2]):

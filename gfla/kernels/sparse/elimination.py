@@ -5,16 +5,14 @@ form a doubly linked list. Each column has an exact count, and a chain of links 
 have had an entry there.
 """
 
-from typing import Any
-
-import numpy as np
-
-from gfla.kernels.arithmetic import add_multiple, invert, scale, subtract
+from gfla.kernels.arithmetic import Arithmetic, add_multiple, invert, scale, subtract
+from gfla.kernels.arithmetic.interface import Family
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Grid, Span, part, row
 from gfla.kernels.compiler.tracing import Variable, index, loop, traced
 from gfla.kernels.compiler.vector import I64, Value, select
 from gfla.kernels.sparse.rows import (
+    NONE,
     clear_element,
     emit_clear,
     emit_is_stored,
@@ -23,7 +21,6 @@ from gfla.kernels.sparse.rows import (
 )
 from gfla.kernels.types import Array
 
-NONE = -1
 FIRST, LENGTH, ROOM, BEFORE, AFTER = range(5)  # What is known of a row
 COUNT, CHAIN = range(2)  # of a column
 ROW, NEXT = range(2)  # of a link
@@ -67,6 +64,12 @@ def prepare(
             column[COUNT], column[CHAIN] = column[COUNT] + 1, at
 
 
+@traced(int)
+def _wide(number: Value) -> Value:
+    """The tables may have 32 bits. Variables have 64, so that a helper is compiled only once."""
+    return number
+
+
 @traced(tuple[int, int])
 def _follow(links: Grid, link: Value) -> tuple[Value, Value]:
     return links[link].load(ROW), links[link].load(NEXT)
@@ -75,17 +78,17 @@ def _follow(links: Grid, link: Value) -> tuple[Value, Value]:
 @kernel
 def _find(indices: Array, rows: Array, i: int, column: int) -> int:
     """Where row i has that column, or NONE."""
-    first = rows[i, FIRST]
+    first: int = rows[i, FIRST]
     stored = part(indices, first, first + rows[i, LENGTH])
     for at in range(len(stored)):
         if stored[at] == column:
-            return first + at  # type: ignore[no-any-return]
+            return first + at
     return NONE
 
 
 @kernel
-def _lightest_column(indices: Array, rows: Array, columns: Array, i: int) -> Any:
-    best = np.int64(indices[rows[i, FIRST]])
+def _lightest_column(indices: Array, rows: Array, columns: Array, i: int) -> int:
+    best = _wide(indices[rows[i, FIRST]])
     for at in range(rows[i, FIRST], rows[i, FIRST] + rows[i, LENGTH]):
         if columns[indices[at], COUNT] < columns[best, COUNT]:
             best = indices[at]
@@ -93,7 +96,7 @@ def _lightest_column(indices: Array, rows: Array, columns: Array, i: int) -> Any
 
 
 @kernel
-def _sparsest_row(indices: Array, rows: Array, links: Array, link: Any, column: int) -> int:
+def _sparsest_row(indices: Array, rows: Array, links: Array, link: int, column: int) -> int:
     best = NONE
     while link != NONE:
         i, link = _follow(links, link)
@@ -104,7 +107,7 @@ def _sparsest_row(indices: Array, rows: Array, links: Array, link: Any, column: 
 
 
 @kernel
-def _room_needed(rows: Array, links: Array, link: Any, size: int) -> int:
+def _room_needed(rows: Array, links: Array, link: int, size: int) -> int:
     """The most that adding `size` entries to each row of a chain can take from the pool."""
     total = 0
     while link != NONE:
@@ -116,7 +119,7 @@ def _room_needed(rows: Array, links: Array, link: Any, size: int) -> int:
 
 @traced(int)
 def _take_out(
-    field: Any,
+    field: Family,
     indices: Span,
     values: Span,
     first: Value,
@@ -143,7 +146,7 @@ def _take_out(
 
 @traced(tuple[int, int])
 def _put_back(
-    field: Any,
+    field: Family,
     indices: Span,
     values: Span,
     start: Value,
@@ -176,7 +179,7 @@ def _put_back(
 
 @kernel
 def eliminate(
-    field: Any,
+    field: Arithmetic,
     indices: Array,
     values: Array,
     rows: Array,
@@ -192,8 +195,8 @@ def eliminate(
     lanes: int,
     ordered: bool,
     budget: int,
-) -> tuple[int, int]:
-    """Eliminate until nothing is left, a pool is full or `budget` is spent. Returns steps and work.
+) -> int:
+    """Eliminate until nothing is left, a pool is full or `budget` is spent. Returns the steps.
 
     The pivot is the lightest column of the sparsest row or, if `ordered`, the sparsest row of the
     first column. Pivot rows stay in the pool as U. The multipliers of each step are a run of
@@ -209,7 +212,7 @@ def eliminate(
                 column += 1
             if column == columns.shape[0]:
                 break
-            pivot = _sparsest_row(indices, rows, links, np.int64(columns[column, CHAIN]), column)
+            pivot = _sparsest_row(indices, rows, links, _wide(columns[column, CHAIN]), column)
         else:
             while least < len(by_length) and by_length[least] == NONE:
                 least += 1
@@ -218,7 +221,7 @@ def eliminate(
             pivot = by_length[least]
             column = _lightest_column(indices, rows, columns, pivot)
         top, size, others = rows[pivot, FIRST], rows[pivot, LENGTH], columns[column, COUNT] - 1
-        link = np.int64(columns[column, CHAIN]) if others else NONE
+        link = _wide(columns[column, CHAIN]) if others else NONE
         if (
             pooled + _room_needed(rows, links, link, size) >= len(indices)
             or linked + others * size >= links.shape[0]
@@ -276,4 +279,4 @@ def eliminate(
         steps[done, PIVOT_ROW], steps[done, PIVOT_COLUMN] = pivot, column
         steps[done, PIVOT_LENGTH], steps[done, LOWER_END] = size, lowered
         done, work = done + 1, work + size + WORK_FOR_A_ROW
-    return done, work
+    return done

@@ -10,9 +10,9 @@ from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Grid, Span, row
 from gfla.kernels.compiler.tracing import index, traced
 from gfla.kernels.compiler.vector import Value
+from gfla.kernels.sparse.rows import NONE
 from gfla.kernels.types import Array
 
-NONE = -1
 MASK_WORDS = 4
 BATCH = 64 * MASK_WORDS
 

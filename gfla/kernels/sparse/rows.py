@@ -4,39 +4,39 @@ Row i is stored from `starts[i]` to `starts[i + 1]`. Most of these kernels never
 give `places`, the old position of each entry, and so are compiled once for all fields.
 """
 
-from typing import Any
-
 import numpy as np
 
-from gfla.kernels.arithmetic import BinaryWord, Logarithms, WordPrime, add
+from gfla.kernels.arithmetic import Arithmetic, BinaryWord, Logarithms, WordPrime, add
+from gfla.kernels.arithmetic.interface import Family
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Span, row
 from gfla.kernels.compiler.tracing import Variable, index, loop, traced
 from gfla.kernels.compiler.vector import Value, constant
 from gfla.kernels.types import Array
 
+NONE = -1  # In place of the index of a row, a column or an entry
 PLUS, MINUS, OTHER = range(3)
 
 
-def _width(field: Any) -> Value:
+def _width(field: Family) -> Value:
     """The words in an element, as a constant where the family fixes it."""
     return index(1 if isinstance(field, WordPrime | BinaryWord | Logarithms) else field.width)
 
 
-def emit_move(field: Any, out: Span, to: Value, run: Span, at: Value) -> None:
+def emit_move(field: Family, out: Span, to: Value, run: Span, at: Value) -> None:
     """Element `to` of `out` becomes element `at` of `run`."""
     width = _width(field)
     for j in loop(0, width):
         out.store(index(to) * width + j, run.load(index(at) * width + j))
 
 
-def emit_clear(field: Any, out: Span, at: Value) -> None:
+def emit_clear(field: Family, out: Span, at: Value) -> None:
     width = _width(field)
     for j in loop(0, width):
         out.store(index(at) * width + j, constant(0, out.kind))
 
 
-def emit_is_stored(field: Any, run: Span, at: Value) -> Value:
+def emit_is_stored(field: Family, run: Span, at: Value) -> Value:
     """Whether element `at` is not zero."""
     width, bits = _width(field), Variable(constant(0, run.kind))
     for j in loop(0, width):
@@ -50,7 +50,7 @@ is_stored = traced(bool)(emit_is_stored)
 
 
 @traced()
-def gather_elements(field: Any, out: Span, run: Span, indices: Span) -> None:
+def gather_elements(field: Family, out: Span, run: Span, indices: Span) -> None:
     """`out[i] = run[indices[i]]`."""
     whole = indices.size & -8
     for i in loop(0, whole, 8):
@@ -61,7 +61,7 @@ def gather_elements(field: Any, out: Span, run: Span, indices: Span) -> None:
 
 
 @kernel
-def sum_groups(field: Any, out: Array, values: Array, groups: Array) -> None:
+def sum_groups(field: Arithmetic, out: Array, values: Array, groups: Array) -> None:
     """`out[groups[i]] += values[i]`, with one element in each row of both."""
     for i in range(len(groups)):
         add(field, row(out, groups[i]), row(out, groups[i]), row(values, i))

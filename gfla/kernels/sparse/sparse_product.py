@@ -1,11 +1,9 @@
 """Gustavson's product of two sparse matrices, one row of the result at a time."""
 
-from typing import Any
-
-from gfla.kernels.arithmetic import add_multiple
+from gfla.kernels.arithmetic import Arithmetic, add_multiple
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import part
-from gfla.kernels.sparse.rows import clear_element, is_stored, move_element
+from gfla.kernels.sparse.rows import NONE, clear_element, is_stored, move_element
 from gfla.kernels.types import Array
 
 RUN = 256  # The elements in `spare`
@@ -14,7 +12,7 @@ WORK = 2**25  # Words multiplied in one call, so that Ctrl-C gets through
 
 @kernel
 def multiply_rows(
-    field: Any,
+    field: Arithmetic,
     c_starts: Array,
     c_indices: Array,
     c_values: Array,
@@ -29,7 +27,7 @@ def multiply_rows(
 ) -> int:
     """Rows of `c = a @ b`, unsorted, from `c_starts[0]` on. Returns how many there was room for.
 
-    `position` has -1 for each column, before and after. `c` may be a later part of `b`.
+    `position` has NONE for each column, before and after. `c` may be a later part of `b`.
     """
     width, work = field.width, 0
     for i in range(len(a_starts) - 1):
@@ -56,7 +54,7 @@ def multiply_rows(
                     move_element(field, c_values, position[b_indices[start + j]], spare, j)
         kept = c_starts[i]
         for at in range(kept, end):
-            position[c_indices[at]] = -1
+            position[c_indices[at]] = NONE
             if is_stored(field, c_values, at):
                 c_indices[kept] = c_indices[at]
                 move_element(field, c_values, kept, c_values, at)

@@ -4,9 +4,7 @@ Rows are sorted by decreasing length. Long ones are stored whole. The others are
 and a band is stored by jagged diagonals: every first entry, then every second entry, and so on.
 """
 
-from typing import Any
-
-from gfla.kernels.arithmetic import add, dot, multiply
+from gfla.kernels.arithmetic import Arithmetic, add, dot, multiply
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import part, stack_array
 from gfla.kernels.sparse.rows import gather_elements
@@ -34,7 +32,7 @@ def lay_diagonals(firsts: Array, lengths: Array, places: Array) -> None:
 
 @kernel
 def multiply_vector(
-    field: Any,
+    field: Arithmetic,
     out: Array,
     order: Array,
     lengths: Array,
