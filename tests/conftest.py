@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gfla.algorithms.cutoffs import using_cutoffs
+from gfla.algorithms.structured import superfast
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -36,3 +37,8 @@ def tiny_cutoffs():
     """Make small matrices recurse. `tests.support.watching` shows that they did."""
     with using_cutoffs(TINY_CUTOFFS):
         yield TINY_CUTOFFS
+
+
+@pytest.fixture
+def tiny_leaves(monkeypatch):
+    monkeypatch.setattr(superfast, "LEAF_SIZES", (3,))

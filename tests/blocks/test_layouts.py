@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gfla import GF
-from gfla.blocks import BitBlock, ElementBlock, SliceBlock
+from gfla.blocks import BitBlock, ElementBlock, SliceBlock, side_by_side, stacked
 from gfla.fields.codes import to_codes, to_integers
 from tests.support import Oracle, assert_same, integers, random_matrix
 
@@ -63,6 +63,18 @@ def test_writing(make):
     assert block.first_nonzero_row() is None
     block.set_ones(np.array([7]), np.array([68]))
     assert block.first_nonzero_row() == 7
+
+
+def test_joining_and_comparing(make):
+    whole, mirror = make()
+    block, expected = whole[WINDOW], mirror[WINDOW]
+    elements = block.converted(ElementBlock)
+    assert_same(contents(stacked([block, elements[:2]])), np.vstack([expected, expected[:2]]))
+    assert_same(contents(side_by_side([block, elements], type(block))), np.tile(expected, 2))
+    assert_same(contents(block.unit_rows(np.array([68, 0]))), np.eye(69, dtype=int)[[68, 0]])
+    assert block.equals(elements)
+    assert not block.equals(whole[:35, :69])
+    assert [x.is_zero() for x in (block, block[:0], block[:, :0])] == [False, True, True]
 
 
 def test_cuts_are_aligned_and_make_progress(make):

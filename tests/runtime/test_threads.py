@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import gfla
 from gfla.algorithms.cutoffs import Cutoffs, using_cutoffs
 from gfla.algorithms.product import plan
-from gfla.blocks import base
+from gfla.blocks import base, planes
 from gfla.runtime import threads
 from gfla.runtime.options import thread_limit
 from tests.support import FEW_FIELDS, TINY_CUTOFFS, Oracle, assert_same, over, planted, watching
@@ -71,6 +71,7 @@ def test_shared_work_gives_the_same_answers(field, monkeypatch):
     with gfla.options(threads=1):
         expected = gfla.rref(A), A @ A.T
     monkeypatch.setattr(base, "BYTES_FOR_THREADS", 64)
+    monkeypatch.setattr(planes, "BYTES_FOR_THREADS", 64)
     cutoffs = replace(TINY_CUTOFFS, parallel_seconds=0, winograd=None, vector_leaf=16)
     with (
         gfla.options(threads=3),
@@ -133,3 +134,12 @@ def test_ctrl_c_ends_a_verb_and_leaves_gfla_usable(count, monkeypatch):
     assert len(steps) < 1000
     assert np.array_equal(A, original)
     assert np.array_equal(shared_square(A), expected)
+
+
+@pytest.mark.parametrize("parallel", [False, True])
+def test_short_calls_cover_the_range_once(parallel):
+    calls = []
+    with gfla.options(threads=3):
+        threads.in_short_calls(lambda *ends: calls.append(range(*ends)), 50, 7, parallel)
+    assert sorted(i for call in calls for i in call) == list(range(50))
+    assert max(map(len, calls)) == 7

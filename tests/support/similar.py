@@ -3,6 +3,7 @@
 import numpy as np
 
 import gfla
+from gfla.linalg.polynomial.similarity import frobenius
 from gfla.matrices.poly import Poly
 
 
@@ -37,3 +38,25 @@ def conjugated(matrix, rng, triangular=False):
     else:
         change = gfla.random((n, n), field, rng, rank=n)
     return change @ matrix @ gfla.inv(change)
+
+
+KRYLOV_METHODS = ["block_krylov", "lu_krylov", "keller_gehrig"]
+
+
+def check_frobenius(A, factors, **options):
+    before = A.copy()
+    C, P = frobenius(A, **options)
+    assert np.array_equal(C, block_diagonal(factors))
+    assert np.array_equal(A @ P, P @ C)
+    assert gfla.rank(P) == len(A)
+    assert np.array_equal(A, before)
+
+
+def structures(field, rng):
+    x, f, g = Poly([1, 0], field), random_monic(field, 3, rng), random_monic(field, 50, rng)
+    yield [f] * 30
+    yield [x**k for k in range(13, 0, -1)]
+    yield [g * x] + [x] * 40
+    yield [g, g]
+    yield [f**3] * 4 + [f**2] * 5 + [f] * 9
+    yield [(x - 1) ** 70]

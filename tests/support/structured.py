@@ -1,9 +1,11 @@
 """Structured matrices of every class, each beside its entries as the oracle finds them."""
 
 import numpy as np
+import pytest
 
 import gfla
-from tests.support.oracle import Oracle, integers
+from gfla.linalg.solvers import structured
+from tests.support.oracle import Oracle, assert_same, integers
 from tests.support.planted import random_matrix
 
 PLAIN = ("toeplitz", "hankel", "circulant", "sum", "vandermonde", "transposed", "cauchy")
@@ -75,3 +77,44 @@ def example(kind, field, shape, seed=0, length=2):
     displacement = oracle.subtract(oracle.matmul(a, entries), oracle.matmul(entries, b))
     assert (displacement == oracle.matmul(matrix.G, matrix.H.T)).all()
     return matrix, entries
+
+
+INVERSES = {
+    gfla.Toeplitz: gfla.ToeplitzLike,
+    gfla.Hankel: gfla.HankelLike,
+    gfla.Cauchy: gfla.CauchyLike,
+    gfla.Vandermonde: gfla.InverseVandermonde,
+    gfla.TransposedVandermonde: gfla.InverseVandermonde,
+    gfla.ToeplitzPlusHankel: gfla.InverseToeplitzPlusHankel,
+}
+
+
+def methods_of(matrix):
+    return ["superfast", *["direct"] * isinstance(matrix, structured.WITH_FORMULAS)]
+
+
+def check_verbs(matrix, methods=None, entries=None):
+    """All five verbs against the oracle."""
+    field, (m, n), oracle = matrix.field, matrix.shape, Oracle(matrix.field)
+    entries = integers(matrix) if entries is None else entries
+    kernel = oracle.null_space(entries)
+    rank, b = n - len(kernel), random_matrix(field, (m,), 3)
+    sides = gfla.array(oracle.matmul(entries, random_matrix(field, (n, 2), 4)), field)
+    for method in methods or methods_of(matrix):
+        assert gfla.rank(matrix, method=method) == rank
+        assert_same(gfla.null_space(matrix, method=method), kernel)
+        assert_same(oracle.matmul(entries, gfla.solve(matrix, sides, method=method)), sides)
+        if rank < m and oracle.rank(np.column_stack([entries, integers(b)])) > rank:
+            with pytest.raises(gfla.InconsistentSystemError) as caught:
+                gfla.solve(matrix, b, method=method)
+            assert not oracle.matmul(caught.value.certificate, entries).any()
+            assert oracle.matmul(caught.value.certificate, b) != 0
+        if m == n:
+            assert int(gfla.det(matrix, method=method)) == oracle.det(entries)
+        if m == n == rank:
+            inverse = gfla.inv(matrix, method=method)
+            assert type(inverse) is INVERSES.get(type(matrix), type(matrix))
+            assert_same(oracle.matmul(inverse, entries), np.eye(n, dtype=int))
+        elif m == n:
+            with pytest.raises(gfla.SingularMatrixError, match=f"rank {rank} "):
+                gfla.inv(matrix, method=method)

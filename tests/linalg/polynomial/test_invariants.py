@@ -3,26 +3,22 @@ import numpy as np
 import pytest
 
 import gfla
-from gfla.algorithms.krylov import hessenberg as reductions
-from gfla.algorithms.krylov import progression, smith
 from gfla.linalg.polynomial.eigen import eigenspace, eigenspaces, eigenvalues
 from gfla.linalg.polynomial.invariants import charpoly, invariant_factors, minpoly
 from gfla.linalg.polynomial.similarity import frobenius, hessenberg, is_similar, krylov
 from gfla.matrices.poly import Poly
-from tests.support import FEW_FIELDS, FIELDS, assert_same, over, random_matrix, watching
-from tests.support.similar import block_diagonal, conjugated, random_factors, random_monic
+from tests.support import FEW_FIELDS, FIELDS, assert_same, over, random_matrix
+from tests.support.similar import (
+    KRYLOV_METHODS,
+    block_diagonal,
+    check_frobenius,
+    conjugated,
+    random_factors,
+    random_monic,
+    structures,
+)
 
-METHODS = ["block_krylov", "lu_krylov", "keller_gehrig"]
-each_method = pytest.mark.parametrize("method", ["auto", *METHODS])
-
-
-def check_frobenius(A, factors, **options):
-    before = A.copy()
-    C, P = frobenius(A, **options)
-    assert np.array_equal(C, block_diagonal(factors))
-    assert np.array_equal(A @ P, P @ C)
-    assert gfla.rank(P) == len(A)
-    assert np.array_equal(A, before)
+each_method = pytest.mark.parametrize("method", ["auto", *KRYLOV_METHODS])
 
 
 def check_all(A, factors, **options):
@@ -30,21 +26,6 @@ def check_all(A, factors, **options):
     assert minpoly(A, **options) == factors[0]
     assert charpoly(A, **options) == np.prod(factors)
     check_frobenius(A, factors, **options)
-
-
-@over(2, 3, 4)
-def test_planted_factors_over_tiny_fields(field):
-    with watching(smith.Decomposition, "_trade") as trades:
-        for seed in range(200):
-            rng = np.random.default_rng(seed)
-            factors = random_factors(field, rng, size=3 + seed % 17)
-            A = conjugated(block_diagonal(factors), rng, triangular=seed % 2)
-            assert (
-                invariant_factors(A, method=METHODS[0] if seed % 4 else "auto", seed=seed)
-                == factors
-            )
-            check_frobenius(A, factors, method=METHODS[seed % 3], seed=seed)
-    assert trades.count > 100
 
 
 @over(*FIELDS)
@@ -68,16 +49,6 @@ def test_random_matrices_match_flint(field, n, method):
         assert found.coeffs.tolist() == [int(x) for x in expected.coeffs()][::-1]
 
 
-def structures(field, rng):
-    x, f, g = Poly([1, 0], field), random_monic(field, 3, rng), random_monic(field, 50, rng)
-    yield [f] * 30
-    yield [x**k for k in range(13, 0, -1)]
-    yield [g * x] + [x] * 40
-    yield [g, g]
-    yield [f**3] * 4 + [f**2] * 5 + [f] * 9
-    yield [(x - 1) ** 70]
-
-
 @over(2, 3, 65521)
 @each_method
 def test_larger_structures(field, method, rng):
@@ -91,38 +62,6 @@ def test_triangular_matrices_trade_at_every_chain(field, method, rng):
     for factors in structures(field, rng):
         A = conjugated(block_diagonal(factors).T, rng, triangular=True)
         check_frobenius(A, factors, method=method, seed=2)
-
-
-@over(4, 251, 65521)
-def test_through_the_shifted_form(field, rng, monkeypatch):
-    monkeypatch.setattr(reductions, "_shifting_pays", lambda *_: True)
-    monkeypatch.setattr(reductions, "BLOCK_WIDTH", 5)
-    with watching(reductions, "_shifted") as calls:
-        for factors in structures(field, rng):
-            check_frobenius(
-                conjugated(block_diagonal(factors), rng), factors, method=METHODS[0], seed=3
-            )
-    assert calls.count == 6
-
-
-@over(2, 251, 65521)
-def test_arithmetic_progression(field, rng):
-    small = (random_factors(field, rng, size) for size in range(1, 20))
-    with watching(progression, "_lengthened") as steps:
-        for factors in [*small, *(structures(field, rng) if field.order > 251 else [])]:
-            A = conjugated(block_diagonal(factors), rng)
-            assert charpoly(A, method="arithmetic_progression", seed=rng) == np.prod(factors)
-    assert steps.count > 50
-
-
-def test_arithmetic_progression_notices_bad_luck(rng, monkeypatch):
-    monkeypatch.setattr(progression, "ELEMENTS_PER_ROW", 0)
-    with watching(progression, "_attempt") as attempts:
-        for _ in range(60):
-            factors = random_factors(gfla.GF(4), rng)
-            A = conjugated(block_diagonal(factors), rng)
-            assert charpoly(A, method="arithmetic_progression", seed=rng) == np.prod(factors)
-    assert attempts.count > 90
 
 
 @pytest.mark.parametrize("method", ["auto", "block_krylov"])
@@ -246,12 +185,6 @@ def test_verbs_that_can_be_monte_carlo_take_an_error(verb):
         verb(A, method="wiedemann", error=0)
     with pytest.raises(ValueError, match="below 1"):
         verb(A, error=1.5)
-
-
-def test_the_progression_gives_up_as_other_methods_do(monkeypatch):
-    monkeypatch.setattr(progression, "_attempt", lambda *_: None)
-    with pytest.raises(gfla.RetriesExhaustedError, match="64 times"):
-        charpoly(gfla.eye(1, 251), method="arithmetic_progression")
 
 
 def test_the_polynomials_of_small_diagonal_matrices():

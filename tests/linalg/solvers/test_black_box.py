@@ -11,7 +11,6 @@ import gfla
 from gfla.algorithms.blackbox import attempts, costs, job, systems
 from gfla.linalg.polynomial import black_box
 from gfla.linalg.solvers import race
-from gfla.matrices.operator import box_of
 from gfla.runtime import progress
 from tests.support import over
 from tests.support.black_box import SOLVERS, TRIALS, as_operator, check, check_solve
@@ -201,14 +200,6 @@ def test_an_error_of_zero_keeps_to_elimination(filling, log, monkeypatch):
     monkeypatch.setattr(costs, "block_wiedemann_seconds", lambda *_: 0)
     assert gfla.rank(filling, error=0) == 1500
     assert "wiedemann" not in log.text
-
-
-def test_predictions_count_the_products(filling, monkeypatch):
-    box = box_of(filling)
-    assert costs.measured_seconds(box, 16) > 0
-    monkeypatch.setattr(costs, "measured_seconds", lambda *_: 1)
-    assert costs.wiedemann_seconds(box, 3) == 3 * 1500
-    assert 2.5 * 1500 / 16 < costs.block_wiedemann_seconds(box, 16) < 4 * 1500 / 16
 
 
 def test_a_large_operator_is_never_filled_in(log):

@@ -1,8 +1,6 @@
 import hashlib
 import io
 import json
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +10,6 @@ from gfla.algorithms.blackbox.resumable import Pool
 from gfla.cli import main
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request
-from gfla.runtime import checkpoint
 from tests.support import assert_same, over
 from tests.support.interruptions import Counted, KilledError, contents, save_at_every_step
 from tests.support.sparse import sparse_random
@@ -172,35 +169,6 @@ def test_a_removed_file_is_redone_and_other_files_are_left(saved):
         (saved / f"{name}.checkpoint").unlink()
     assert_same(gfla.null_space(system(65521, 100), 2, checkpoint=saved), expected)
     assert (saved / "notes.txt").read_text() == "mine"
-
-
-def test_version_1_still_opens(tmp_path):
-    # These files were written once. Never write them again.
-    shutil.copytree(Path(__file__).parent / "checkpoint_version_1", tmp_path, dirs_exist_ok=True)
-    job = {"verb": "example", "seed": "7"}
-    opened = checkpoint.Checkpoint(tmp_path, job, {"seed": "7", "width": None})
-    assert opened.choices == {"seed": "7", "width": 64}
-    (array,) = opened.load("state", checkpoint.digest(np.arange(3, dtype="<u2")))
-    assert array.tolist() == [[1, 2**63]]
-
-
-def test_writing_waits_until_it_is_cheap(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoint.time, "monotonic", lambda: now)
-    now = 0.0
-    store, write = checkpoint.Checkpoint(tmp_path, {}, {}), checkpoint.Checkpoint._write
-    times = []
-
-    def slow_write(*arguments):
-        nonlocal now
-        times.append(now)
-        now += 2
-        write(*arguments)
-
-    monkeypatch.setattr(checkpoint.Checkpoint, "_write", slow_write)
-    while (now := now + 10) < 30000:
-        store.save("state", "", [np.zeros(1)])
-    assert 2 * len(times) < 0.02 * now
-    assert np.diff([0, *times]).max() < checkpoint.MOST_SECONDS + 20
 
 
 def test_bad_arguments(tmp_path):

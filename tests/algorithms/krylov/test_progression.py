@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+import gfla
+from gfla.algorithms.krylov import progression
+from gfla.linalg.polynomial.invariants import charpoly
+from tests.support import over, watching
+from tests.support.similar import block_diagonal, conjugated, random_factors, structures
+
+
+@over(2, 251, 65521)
+def test_arithmetic_progression(field, rng):
+    small = (random_factors(field, rng, size) for size in range(1, 20))
+    with watching(progression, "_lengthened") as steps:
+        for factors in [*small, *(structures(field, rng) if field.order > 251 else [])]:
+            A = conjugated(block_diagonal(factors), rng)
+            assert charpoly(A, method="arithmetic_progression", seed=rng) == np.prod(factors)
+    assert steps.count > 50
+
+
+def test_arithmetic_progression_notices_bad_luck(rng, monkeypatch):
+    monkeypatch.setattr(progression, "ELEMENTS_PER_ROW", 0)
+    with watching(progression, "_attempt") as attempts:
+        for _ in range(60):
+            factors = random_factors(gfla.GF(4), rng)
+            A = conjugated(block_diagonal(factors), rng)
+            assert charpoly(A, method="arithmetic_progression", seed=rng) == np.prod(factors)
+    assert attempts.count > 90
+
+
+def test_the_progression_gives_up_as_other_methods_do(monkeypatch):
+    monkeypatch.setattr(progression, "_attempt", lambda *_: None)
+    with pytest.raises(gfla.RetriesExhaustedError, match="64 times"):
+        charpoly(gfla.eye(1, 251), method="arithmetic_progression")
