@@ -28,7 +28,8 @@ from gfla.linalg.polynomial.eigen import eigenspace, eigenspaces, eigenvalues
 from gfla.linalg.polynomial.invariants import charpoly, invariant_factors, minpoly
 from gfla.linalg.polynomial.sequences import berlekamp_massey, matrix_generator
 from gfla.linalg.polynomial.similarity import frobenius, hessenberg, is_similar, krylov
-from gfla.linalg.product.matmul import matmul, matrix_power
+from gfla.linalg.product.matmul import matmul
+from gfla.linalg.product.powers import matrix_power
 from gfla.linalg.sampling import random
 from gfla.linalg.sparse.pluq import PLUQ, pluq
 from gfla.linalg.structured.displacement import (

@@ -7,7 +7,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, SupportsInt, TypeVar
 
 import gfla
 from gfla.cli import info, warmup
@@ -15,7 +15,10 @@ from gfla.cli.fields import add_field_options, chosen_field
 from gfla.fields.field import FieldLike
 from gfla.io.files import READABLE, WRITERS, read, write, write_to_stream
 from gfla.io.values import READINGS
+from gfla.linalg.operands import AnyMatrix
 from gfla.runtime.files import atomic_write
+
+Result = TypeVar("Result")
 
 
 class Command(NamedTuple):
@@ -25,19 +28,19 @@ class Command(NamedTuple):
 
 
 # Each becomes an option of the commands whose verb has a parameter of that name.
-KEYWORDS: dict[str, dict[str, Any]] = {
-    "method": {"metavar": "NAME", "help": "the algorithm; a wrong name lists those that apply"},
-    "count": {"metavar": "K", "type": int, "help": "find only this many vectors"},
-    "seed": {"metavar": "N", "type": int, "help": "for randomised methods"},
-    "error": {"metavar": "P", "type": float, "help": "the chance of a wrong answer to allow"},
-    "checkpoint": {"metavar": "DIR", "help": "save a block method's work here, and resume from it"},
+KEYWORDS = {
+    "method": ("NAME", str, "the algorithm; a wrong name lists those that apply"),
+    "count": ("K", int, "find only this many vectors"),
+    "seed": ("N", int, "for randomised methods"),
+    "error": ("P", float, "the chance of a wrong answer to allow"),
+    "checkpoint": ("DIR", str, "save a block method's work here, and resume from it"),
 }
 
 
 def verb(
     summary: str,
-    function: Callable[..., Any],
-    spell: Callable[[Any], str] | None = None,
+    function: Callable[..., Result],
+    spell: Callable[[Result], str] | None = None,
     takes_right_side: bool = False,
     is_distributed: bool = False,
 ) -> Command:
@@ -55,7 +58,8 @@ def verb(
         if spell is None:
             parser.add_argument("--format", choices=WRITERS, help="of the result; else by suffix")
         for name in keywords:
-            parser.add_argument(f"--{name}", **KEYWORDS[name])
+            metavar, kind, purpose = KEYWORDS[name]
+            parser.add_argument(f"--{name}", metavar=metavar, type=kind, help=purpose)
         if is_distributed:
             parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
         parser.add_argument("--threads", metavar="N", type=int, help="the most threads to use")
@@ -68,13 +72,15 @@ def verb(
         given = {name: value for name in keywords if (value := getattr(options, name)) is not None}
         call = function
         if is_distributed and options.scheduler is not None:
-            call = _on_cluster(function.__name__, options.scheduler)
+            distributed = importlib.import_module("gfla.distributed")  # Dask is optional.
+            call = partial(getattr(distributed, function.__name__), client=options.scheduler)
         with gfla.options(threads=options.threads):
             operands = [_read(options.file, chosen_field(options), options, options.input_format)]
             if takes_right_side:
                 operands.append(_right_side(operands[0], options))
             result = call(*operands, **given)
         if spell is None:
+            assert isinstance(result, AnyMatrix)
             _put_matrix(result, output, options.format)
         else:
             _put_text(spell(result), output)
@@ -82,21 +88,17 @@ def verb(
     return Command(summary, declare, run)
 
 
-def _on_cluster(name: str, address: str) -> Callable[..., Any]:
-    return partial(getattr(importlib.import_module("gfla.distributed"), name), client=address)
-
-
-def _read(name: str, field: FieldLike | None, options: Namespace, format: str | None) -> Any:
+def _read(name: str, field: FieldLike | None, options: Namespace, format: str | None) -> AnyMatrix:
     return read("/dev/stdin" if name == "-" else name, field, values=options.values, format=format)
 
 
-def _right_side(a: Any, options: Namespace) -> Any:
+def _right_side(a: AnyMatrix, options: Namespace) -> AnyMatrix:
     b = _read(options.right, a.field, options, None)
     # People type a vector on one line as often as in one column.
     return b.T if b.shape[:1] != a.shape[:1] and b.shape == (1, *a.shape[:1]) else b
 
 
-def _put_matrix(matrix: Any, output: str | None, format: str | None) -> None:
+def _put_matrix(matrix: AnyMatrix, output: str | None, format: str | None) -> None:
     if output is not None:
         write(output, matrix, format=format)
         return
@@ -112,7 +114,7 @@ def _put_text(text: str, output: str | None) -> None:
         stream.write(f"{text}\n".encode())
 
 
-def _number(result: Any) -> str:
+def _number(result: SupportsInt) -> str:
     return str(int(result))
 
 

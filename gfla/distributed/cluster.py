@@ -1,5 +1,7 @@
 """Reaching a cluster, and carrying on when it loses a worker."""
 
+from __future__ import annotations
+
 import logging
 import os
 import sys
@@ -8,10 +10,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import dask
-from distributed import Client, KilledWorker, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster
 
 from gfla.runtime.options import options, thread_limit
 
@@ -28,16 +30,14 @@ Result = TypeVar("Result")
 
 
 @contextmanager
-def connected(client: Any) -> Iterator[Any]:
+def connected(client: Client | str | None) -> Iterator[Client]:
     """The client itself, or for the block, one for an address or for a new local cluster."""
     with ExitStack() as stack:
         if client is None:
             cluster = stack.enter_context(local_cluster(thread_limit()))
-            client = stack.enter_context(
-                Client(cluster, set_as_default=False, direct_to_workers=True)
-            )
+            yield stack.enter_context(Client(cluster, set_as_default=False, direct_to_workers=True))
         elif isinstance(client, str):
-            client = stack.enter_context(Client(client, set_as_default=False))
+            yield stack.enter_context(Client(client, set_as_default=False))
         elif not isinstance(client, Client):
             raise TypeError(
                 "client must be a dask.distributed.Client or a scheduler's address, "
@@ -45,12 +45,13 @@ def connected(client: Any) -> Iterator[Any]:
             )
         elif client.asynchronous or client.status in ("closing", "closed"):
             raise ValueError("the client must be open, and not asynchronous")
-        yield client
+        else:
+            yield client
 
 
 @contextmanager
-def local_cluster(workers: int, threads: int = 1) -> Iterator[Any]:
-    """Worker processes on loopback, with no dashboard."""
+def local_cluster(workers: int) -> Iterator[LocalCluster]:
+    """Worker processes of one thread on loopback, with no dashboard."""
     # A new or restarted worker would import the main script, and so run an unguarded one again.
     # It skips a module of this name, and has no need of it: Dask sends its functions by value.
     main = sys.modules["__main__"]
@@ -62,13 +63,12 @@ def local_cluster(workers: int, threads: int = 1) -> Iterator[Any]:
             dask.config.set({_SPAWN_SETTING: environment}),
             LocalCluster(
                 n_workers=workers,
-                threads_per_worker=threads,
+                threads_per_worker=1,
                 processes=True,
                 host="127.0.0.1",
                 dashboard_address=None,
-                scheduler_kwargs={
-                    "dashboard_address": "127.0.0.1:0"
-                },  # Else 8787, for health checks
+                # Health checks would otherwise take port 8787.
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
             ) as cluster,
         ):
             yield cluster
@@ -79,7 +79,7 @@ def local_cluster(workers: int, threads: int = 1) -> Iterator[Any]:
             os.environ.update({} if value is None else {name: value})
 
 
-def workers_of(client: Any) -> dict[str, int]:
+def workers_of(client: Client) -> dict[str, int]:
     """The thread count of each worker, of which there is at least one."""
     deadline = time.monotonic() + WAIT_SECONDS
     while not (threads := client.nthreads()):
@@ -89,28 +89,31 @@ def workers_of(client: Any) -> dict[str, int]:
     return dict(sorted(threads.items()))
 
 
-def slots_of(client: Any) -> list[str]:
+def slots_of(client: Client) -> list[str]:
     """Each worker's address, once for each of its threads."""
     return [worker for worker, threads in workers_of(client).items() for _ in range(threads)]
 
 
-def send(client: Any, worker: str, value: Any) -> Any:
+def send(client: Client, worker: str, value: Result) -> Future[Result]:
     """A future for one copy of `value`. It is lost with the worker."""
     try:
-        return client.scatter([value], workers=[worker], hash=False, timeout=5)[0]
+        futures: list[Future[Result]] = client.scatter(
+            [value], workers=[worker], hash=False, timeout=5
+        )
     except KeyError as error:  # The scheduler has just struck it off.
         raise ConnectionError(f"the worker {worker} has left") from error
+    return futures[0]
 
 
 def submit(
-    client: Any,
+    client: Client,
     worker: str,
-    function: Callable[..., Any],
-    *arguments: Any,
+    function: Callable[..., Result],
+    *arguments: object,
     threads: int = 1,
     priority: int = 0,
-) -> Any:
-    """Run on this worker if it is there, with no more than these threads."""
+) -> Future[Result]:
+    """Run on this worker if it is there, on at most these threads. Arguments may be futures."""
     return client.submit(
         limited,
         threads,
@@ -124,12 +127,12 @@ def submit(
     )
 
 
-def limited(threads: int, function: Callable[..., Result], *arguments: Any) -> Result:
+def limited(threads: int, function: Callable[..., Result], *arguments: object) -> Result:
     with options(threads=threads, progress=False):
         return function(*arguments)
 
 
-def despite_losses(client: Any, work: Callable[[], Result]) -> Result:
+def despite_losses(client: Client, work: Callable[[], Result]) -> Result:
     """Call `work` again if a worker takes with it something that only the driver can send."""
     for attempt in range(1, MOST_TRIES + 1):
         try:

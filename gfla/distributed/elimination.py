@@ -5,10 +5,13 @@ factors then go to the workers with later tiles. The tile that is next goes firs
 while the others are still being updated.
 """
 
+from __future__ import annotations
+
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from distributed import Client, Future
 
 from gfla.algorithms.dense.ple import Factors, inverse_order, ple
 from gfla.algorithms.dense.solve import Outcome
@@ -16,7 +19,7 @@ from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import stacked
 from gfla.distributed.cluster import despite_losses, send, slots_of, submit
-from gfla.distributed.tiles import Range, Source, Tile, cuts, entry_bytes, tile_layout
+from gfla.distributed.tiles import Operand, Range, Source, Tile, cuts, entry_bytes, tile_layout
 from gfla.fields.field import Field
 from gfla.kernels.types import SUBTRACT, Array
 from gfla.runtime.progress import Progress
@@ -94,21 +97,24 @@ class _Kept(NamedTuple):
     """What solving needs of a tile: its step, and its rows above that."""
 
     worker: str
-    step: Any
-    above: Any
+    step: Future[Step]
+    above: Future[Tile]
 
 
 class _Elimination:
     """One attempt, on a matrix that is not empty. The factors are kept only if there is a `b`."""
 
-    def __init__(self, client: Any, field: Field, a: Any, b: Any, width: int | None) -> None:
+    def __init__(
+        self, client: Client, field: Field, a: Operand, b: Operand | None, width: int | None
+    ) -> None:
         self._client, self._field, self._shape = client, field, a.shape
         self._slots = slots_of(client)
         if width is None:
             fitting = TILE_BYTES / (a.shape[0] * entry_bytes(field))
             even = max(x.shape[1] for x in (a, b) if x is not None) / len(self._slots)
             width = max(NARROWEST_TILE, math.ceil(min(fitting, even / TILES_FOR_A_THREAD)))
-        self._columns, self._tiles = cuts(field, a.shape[1], width), list[Any]()
+        self._columns = cuts(field, a.shape[1], width)
+        self._tiles: dict[int, Future[Tile]] = {}  # Those of `a` not yet factored, then of `b`
         self._deal(a, self._columns)
         if b is not None:
             self._side_columns = cuts(field, b.shape[1], width)
@@ -124,10 +130,11 @@ class _Elimination:
     def _owner(self, k: int) -> str:
         return self._slots[k % len(self._slots)]
 
-    def _deal(self, matrix: Any, columns: list[Range]) -> None:
+    def _deal(self, matrix: Operand, columns: list[Range]) -> None:
         source = Source(self._client, self._field, matrix, [(0, self._shape[0])], columns)
         for j in range(len(columns)):
-            self._tiles.append(source.tile(0, j, self._owner(len(self._tiles))))
+            k = len(self._tiles)
+            self._tiles[k] = source.tile(0, j, self._owner(k))
 
     def _eliminate(self, k: int, keep: bool) -> None:
         client, tiles, worker, top = self._client, self._tiles, self._owner(k), self.rank
@@ -135,18 +142,19 @@ class _Elimination:
         bottom = submit(client, worker, _bottom, step, priority=3)
         if keep:
             self._kept.append(_Kept(worker, step, submit(client, worker, _head, tiles[k], top)))
-        tiles[k], self.rank = None, bottom.result()
+        del tiles[k]
+        self.rank = bottom.result()
         if self.rank == top:
             return
         # Once every row has a pivot, the later unknowns are free, and so zero.
         first = k + 1 if self.rank < self._shape[0] else len(self._columns)
-        for j in range(first, len(tiles)):
+        for j in [j for j in tiles if j >= first]:
             urgency = 1 if j == k + 1 else -k
             tiles[j] = submit(client, self._owner(j), _update, step, tiles[j], priority=urgency)
 
     def outcome(self) -> Outcome:
         client, first = self._client, len(self._columns)
-        sides = [(self._owner(j), self._tiles[j]) for j in range(first, len(self._tiles))]
+        sides = [(self._owner(j), tile) for j, tile in self._tiles.items() if j >= first]
         rows = client.gather([submit(client, at, _failed_row, x, self.rank) for at, x in sides])
         if failed := [row for row in rows if row is not None]:
             return self._certificate(min(failed))
@@ -169,11 +177,11 @@ class _Elimination:
         return Outcome(weights.result().block, False)
 
 
-def rank(client: Any, field: Field, a: Any, width: int | None) -> int:
+def rank(client: Client, field: Field, a: Operand, width: int | None) -> int:
     a = a.T if a.shape[0] > a.shape[1] else a  # A tile then spans the shorter side.
     return despite_losses(client, lambda: _Elimination(client, field, a, None, width).rank)
 
 
-def solve(client: Any, field: Field, a: Any, b: Any, width: int | None) -> Outcome:
+def solve(client: Client, field: Field, a: Operand, b: Operand, width: int | None) -> Outcome:
     """The solution whose free unknowns are zero, or a certificate."""
     return despite_losses(client, lambda: _Elimination(client, field, a, b, width).outcome())

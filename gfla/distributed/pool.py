@@ -5,20 +5,22 @@ costs one round. Each worker has copies of its own of the matrices and of a stag
 Dask would drop a replica between two rounds, but it never drops an only copy.
 """
 
+from __future__ import annotations
+
 import io
 import pickle
 import time
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import cloudpickle
+from distributed import Client, Future
 
 from gfla.algorithms.blackbox.boxes import Box, Product, Sum
 from gfla.algorithms.blackbox.resumable import Pool, Task
-from gfla.distributed.cluster import connected, despite_losses, send, submit, workers_of
+from gfla.distributed.cluster import Result, connected, despite_losses, send, submit, workers_of
 
 
 class Parcel:
@@ -27,11 +29,11 @@ class Parcel:
     The transpose of a matrix in `sent` refers to that matrix, and the worker transposes it.
     """
 
-    def __init__(self, arguments: tuple[Any, ...], sent: Container[Any]) -> None:
+    def __init__(self, arguments: tuple[object, ...], sent: Container[object]) -> None:
         boxes: list[Box] = []
 
         class Packer(cloudpickle.Pickler):  # type: ignore[misc]
-            def persistent_id(self, value: Any) -> tuple[int, bool] | None:
+            def persistent_id(self, value: object) -> tuple[int, bool] | None:
                 if not isinstance(value, Box) or isinstance(value, Product | Sum):
                     return None
                 is_transposed = value not in sent and vars(value).get("T") in sent
@@ -41,16 +43,16 @@ class Parcel:
         Packer(stream := io.BytesIO()).dump(arguments)
         self.content, self.boxes = stream.getvalue(), boxes
 
-    def arguments(self, boxes: Sequence[Box]) -> tuple[Any, ...]:
+    def arguments(self, boxes: Sequence[Box]) -> tuple[object, ...]:
         class Unpacker(pickle.Unpickler):
             def persistent_load(self, reference: tuple[int, bool]) -> Box:
                 place, is_transposed = reference
                 return boxes[place].T if is_transposed else boxes[place]
 
-        arguments: tuple[Any, ...] = Unpacker(io.BytesIO(self.content)).load()
+        arguments: tuple[object, ...] = Unpacker(io.BytesIO(self.content)).load()
         return arguments
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, bytes]:
         return {"content": self.content}
 
     def __sizeof__(self) -> int:
@@ -58,8 +60,8 @@ class Parcel:
 
 
 def _perform(
-    function: Callable[..., Any], fixed: Parcel, changing: Parcel, *boxes: Box
-) -> tuple[Any, float]:
+    function: Callable[..., Result], fixed: Parcel, changing: Parcel, *boxes: Box
+) -> tuple[Result, float]:
     arguments = *fixed.arguments(boxes), *changing.arguments(())
     start = time.perf_counter()
     return function(*arguments), time.perf_counter() - start
@@ -68,18 +70,20 @@ def _perform(
 class ClusterPool(Pool):
     """One task for each worker, which uses all of that worker's threads."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Client) -> None:
         self._client = client
         # The futures of the copies, by worker. A copy is freed when its original is.
-        self._copies: WeakKeyDictionary[Box | Parcel, dict[str, Any]] = WeakKeyDictionary()
+        self._copies: WeakKeyDictionary[Box | Parcel, dict[str, Future[Box | Parcel]]] = (
+            WeakKeyDictionary()
+        )
         # By the identity of the arguments, which are kept so that it stays theirs
-        self._parcels: dict[int, tuple[Parcel, Any]] = {}
+        self._parcels: dict[int, tuple[Parcel, tuple[object, ...]]] = {}
         self._seniors: list[str] = []
 
     def size(self) -> int:
         return len(workers_of(self._client))
 
-    def run(self, function: Callable[..., Any], tasks: list[Task]) -> tuple[list[Any], float]:
+    def run(self, function: Callable[..., Result], tasks: list[Task]) -> tuple[list[Result], float]:
         self._parcels = {
             id(fixed): self._parcels.get(id(fixed)) or (Parcel(fixed, self._copies), fixed)
             for fixed, _ in tasks
@@ -87,13 +91,15 @@ class ClusterPool(Pool):
         outcomes = despite_losses(self._client, lambda: self._round(function, tasks))
         return [result for result, _ in outcomes], max(seconds for _, seconds in outcomes)
 
-    def _copy(self, worker: str, value: Box | Parcel) -> Any:
+    def _copy(self, worker: str, value: Box | Parcel) -> Future[Box | Parcel]:
         copies = self._copies.setdefault(value, {})
         if worker not in copies or copies[worker].status != "finished":
             copies[worker] = send(self._client, worker, value)
         return copies[worker]
 
-    def _round(self, function: Callable[..., Any], tasks: list[Task]) -> Any:
+    def _round(
+        self, function: Callable[..., Result], tasks: list[Task]
+    ) -> list[tuple[Result, float]]:
         client, threads = self._client, workers_of(self._client)
         # Workers that have the matrix go before those that joined later.
         workers = self._seniors = [
@@ -109,7 +115,8 @@ class ClusterPool(Pool):
             futures.append(
                 submit(client, worker, _perform, function, held, state, *boxes, threads=share)
             )
-        return client.gather(futures)
+        outcomes: list[tuple[Result, float]] = client.gather(futures)
+        return outcomes
 
     def release(self) -> None:
         """Free the workers' memory, even while a traceback refers to this pool."""
@@ -118,7 +125,7 @@ class ClusterPool(Pool):
 
 
 @contextmanager
-def pool_on(client: Any) -> Iterator[ClusterPool]:
+def pool_on(client: Client | str | None) -> Iterator[ClusterPool]:
     with connected(client) as connection:
         pool = ClusterPool(connection)
         try:

@@ -1,17 +1,21 @@
 """The product in tiles. Each tile of the result is summed on one worker."""
 
-import math
-from itertools import product as pairs
-from typing import Any
+from __future__ import annotations
 
-import dask
+import math
+from collections.abc import Callable
+from itertools import product as pairs
+
 import dask.array
-from distributed import as_completed
+from dask.array import Array as DaskArray
+from dask.delayed import delayed
+from distributed import Client, Future, as_completed
+from numpy.typing import DTypeLike
 
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block
 from gfla.distributed.cluster import despite_losses, limited, slots_of, submit
-from gfla.distributed.tiles import Source, Tile, cuts, is_dask, tile_layout, unpacked
+from gfla.distributed.tiles import Operand, Source, Tile, cuts, tile_layout, unpacked
 from gfla.fields.field import Field
 from gfla.kernels.types import ADD
 from gfla.runtime.progress import Progress
@@ -32,7 +36,9 @@ def _add_product(total: Tile | None, a: Tile, b: Tile) -> Tile:
 class TiledProduct:
     """`a @ b` for matrices that are not empty."""
 
-    def __init__(self, client: Any, field: Field, a: Any, b: Any, tile: int | None) -> None:
+    def __init__(
+        self, client: Client, field: Field, a: Operand, b: Operand, tile: int | None
+    ) -> None:
         self._client, self._field, self._a, self._b = client, field, a, b
         if tile is None:
             # Every thread gets a tile of the result, however thin that is.
@@ -49,27 +55,31 @@ class TiledProduct:
     def gathered(self) -> Block:
         result = tile_layout(self._field).allocate(self._field, self._a.shape[0], self._b.shape[1])
 
-        def take(i: int, j: int, future: Any) -> None:
+        def take(i: int, j: int, future: Future[Tile]) -> None:
             result[slice(*self._rows[i]), slice(*self._columns[j])].assign(future.result().block)
 
         self._run(take)
         return result
 
-    def left_on_workers(self, dtype: Any) -> Any:
+    def left_on_workers(self, dtype: DTypeLike) -> DaskArray:
         """A Dask array, which unpacks the finished tiles when it is computed."""
-        grid: list[list[Any]] = [[None] * len(self._columns) for _ in self._rows]
+        chunks: dict[tuple[int, int], DaskArray] = {}
 
-        def take(i: int, j: int, future: Any) -> None:
+        def take(i: int, j: int, future: Future[Tile]) -> None:
             if future.status != "finished":
                 future.result()  # This raises what went wrong.
             shape = [stop - start for start, stop in (self._rows[i], self._columns[j])]
-            chunk = dask.delayed(limited)(1, unpacked, future)
-            grid[i][j] = dask.array.from_delayed(chunk, shape, dtype)
+            chunk = delayed(limited)(1, unpacked, future)
+            chunks[i, j] = dask.array.from_delayed(chunk, shape, dtype)
 
-        self._run(take, is_kept_safe=is_dask(self._a) and is_dask(self._b))
-        return dask.array.block(grid)
+        self._run(take, is_kept_safe=all(isinstance(x, DaskArray) for x in (self._a, self._b)))
+        rows, columns = range(len(self._rows)), range(len(self._columns))
+        joined: DaskArray = dask.array.block([[chunks[i, j] for j in columns] for i in rows])
+        return joined
 
-    def _run(self, take: Any, is_kept_safe: bool = True) -> None:
+    def _run(
+        self, take: Callable[[int, int, Future[Tile]], None], is_kept_safe: bool = True
+    ) -> None:
         """Call `take(i, j, future)` for each tile. If that keeps it safe, it is never redone."""
         everything = list(self._missing)
 
@@ -86,7 +96,7 @@ class TiledProduct:
 
         despite_losses(self._client, attempt)
 
-    def _submit(self) -> dict[Any, tuple[int, int]]:
+    def _submit(self) -> dict[Future[Tile], tuple[int, int]]:
         client, slots, missing = self._client, slots_of(self._client), self._missing
         a = Source(client, self._field, self._a, self._rows, self._inner)
         b = Source(client, self._field, self._b, self._inner, self._columns)
@@ -95,7 +105,7 @@ class TiledProduct:
             missing[s * len(missing) // len(slots) : (s + 1) * len(missing) // len(slots)]
             for s in range(len(slots))
         ]
-        totals: dict[tuple[int, int], Any] = {}
+        totals: dict[tuple[int, int], Future[Tile]] = {}
         # In this order every thread has work while the later tiles are still being sent.
         for turn, k in pairs(range(max(map(len, runs))), range(len(self._inner))):
             for worker, run in zip(slots, runs, strict=True):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
-import dask
-import dask.array
 import numpy as np
+from dask.array import Array as DaskArray
+from dask.delayed import delayed
+from distributed import Client, Future
 
 from gfla.algorithms.blackbox.vectors import stored
 from gfla.algorithms.product.plan import Plan
@@ -17,12 +17,13 @@ from gfla.distributed.cluster import limited, send, submit
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
 from gfla.kernels.types import Array
-from gfla.linalg.operands import result_like, shared_block
+from gfla.linalg.operands import AnyMatrix, as_array, shared_block
 from gfla.matrices.field_array import FieldArray
 from gfla.runtime.threads import even_ranges
 
 CHUNK_ENTRIES = 2**24  # A Dask array is packed in chunks of no more than this.
 
+Operand = AnyMatrix | DaskArray
 Range = tuple[int, int]
 
 
@@ -32,7 +33,7 @@ class Tile:
     def __init__(self, block: Block) -> None:
         self.block = block
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         block = self.block
         return _tile, (type(block), block.field, np.ascontiguousarray(stored(block)), block.columns)
 
@@ -62,11 +63,7 @@ def cuts(field: Field, size: int, longest: int) -> list[Range]:
     return even_ranges(size, max(1, math.ceil(size / longest)), tile_layout(field).alignment)
 
 
-def is_dask(value: Any) -> bool:
-    return isinstance(value, dask.array.Array)
-
-
-def _packed(field: Field, chunk: Any) -> Tile:
+def _packed(field: Field, chunk: Array) -> Tile:
     return Tile(shared_block(FieldArray(chunk, field), tile_layout(field)))
 
 
@@ -75,35 +72,42 @@ def _joined(*tiles: Tile) -> Tile:
 
 
 def unpacked(tile: Tile) -> Array:
-    return np.asarray(result_like(tile.block))
+    return np.asarray(as_array(tile.block))
 
 
 class Source:
     """Puts the tiles of a matrix that is not empty on the workers, each when it is first wanted."""
 
     def __init__(
-        self, client: Any, field: Field, a: Any, rows: Sequence[Range], columns: Sequence[Range]
+        self,
+        client: Client,
+        field: Field,
+        a: Operand,
+        rows: Sequence[Range],
+        columns: Sequence[Range],
     ) -> None:
         self._client, self._rows, self._columns = client, rows, columns
-        self._sent: dict[tuple[int, int], Any] = {}
-        self._block = None if is_dask(a) else shared_block(a, tile_layout(field))
-        if self._block is None:
+        self._sent: dict[tuple[int, int], Future[Tile]] = {}
+        self._block: Block | None = None
+        if isinstance(a, DaskArray):
             self._chunks = self._pack(field, a)
+        else:
+            self._block = shared_block(a, tile_layout(field))
 
-    def _pack(self, field: Field, a: Any) -> list[list[list[Any]]]:
+    def _pack(self, field: Field, a: DaskArray) -> list[list[list[Future[Tile]]]]:
         """For each tile, the futures of its bands. One graph computes each given chunk once."""
         widths = tuple(right - left for left, right in self._columns)
         tallest = max(1, CHUNK_ENTRIES // max(widths))
         bands = [even_ranges(n, math.ceil(n / tallest)) for n in (b - t for t, b in self._rows)]
         heights = tuple(bottom - top for band in bands for top, bottom in band)
         chunks = a.rechunk((heights, widths)).to_delayed()
-        tasks = [dask.delayed(limited)(1, _packed, field, chunk) for chunk in chunks.flat]
+        tasks = [delayed(limited)(1, _packed, field, chunk) for chunk in chunks.flat]
         futures = np.empty(len(tasks), object)
         futures[:] = self._client.compute(tasks)
         ends = np.cumsum([len(band) for band in bands])[:-1]
         return [part.T.tolist() for part in np.split(futures.reshape(chunks.shape), ends)]
 
-    def tile(self, i: int, j: int, worker: str) -> Any:
+    def tile(self, i: int, j: int, worker: str) -> Future[Tile]:
         """The future of a tile, which is made on this worker unless it exists."""
         if (i, j) not in self._sent:
             if self._block is None:

@@ -1,20 +1,29 @@
 """The public functions: check the arguments, reach the cluster, and wrap the result."""
 
+from __future__ import annotations
+
 import operator
-from typing import Any, SupportsIndex
+from collections.abc import Sequence
+from typing import Literal, SupportsIndex, TypedDict, TypeGuard, Unpack, overload
 
 import dask.array
 import numpy as np
+from dask.array import Array as DaskArray
+from distributed import Client
 
 from gfla.distributed import elimination
 from gfla.distributed.cluster import connected
 from gfla.distributed.pool import pool_on
 from gfla.distributed.product import TiledProduct
-from gfla.distributed.tiles import is_dask
+from gfla.distributed.tiles import Operand, tile_layout
 from gfla.fields.field import GF, Field, FieldLike, same_field
+from gfla.kernels.types import Array
 from gfla.linalg.elimination import solving
 from gfla.linalg.operands import (
+    AnyMatrix,
+    Basis,
     Dense,
+    NotPacked,
     any_packed,
     check_right_hand_shape,
     checked_count,
@@ -23,20 +32,106 @@ from gfla.linalg.operands import (
     solution,
 )
 from gfla.linalg.solvers import route
-from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
-from gfla.matrices.bit_matrix import Seed
+from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
+from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.constructors import zeros
 from gfla.matrices.field_array import FieldArray
-from gfla.matrices.protocols import Matrix
+from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.types import Entries
 from gfla.runtime.files import PathLike
 
 METHODS = ("auto", "dense", "block_wiedemann")
 
+Cluster = Client | str | None
+Untagged = Array | Sequence[Entries]  # Local entries, which need `field=`
 
+
+class _KernelOptions(TypedDict, total=False):
+    method: str
+    error: float
+    width: SupportsIndex | None
+
+
+class _TileOptions(TypedDict, total=False):
+    field: FieldLike | None
+    tile: SupportsIndex | None
+
+
+class _SolveOptions(_TileOptions, total=False):
+    method: str
+    width: SupportsIndex | None
+
+
+@overload
 def null_space(
-    a: Any,
+    a: NotPacked,
+    count: SupportsIndex | None = ...,
+    client: Cluster = ...,
+    checkpoint: PathLike | None = ...,
+    seed: Seed = ...,
+    *,
+    format: None = ...,
+    **options: Unpack[_KernelOptions],
+) -> FieldArray: ...
+@overload
+def null_space(
+    a: BitMatrix,
+    count: SupportsIndex | None = ...,
+    client: Cluster = ...,
+    checkpoint: PathLike | None = ...,
+    seed: Seed = ...,
+    *,
+    format: None = ...,
+    **options: Unpack[_KernelOptions],
+) -> BitMatrix: ...
+@overload
+def null_space(
+    a: AnyMatrix,
+    count: SupportsIndex | None = ...,
+    client: Cluster = ...,
+    checkpoint: PathLike | None = ...,
+    seed: Seed = ...,
+    *,
+    format: Literal["dense"],
+    **options: Unpack[_KernelOptions],
+) -> FieldArray: ...
+@overload
+def null_space(
+    a: AnyMatrix,
+    count: SupportsIndex | None = ...,
+    client: Cluster = ...,
+    checkpoint: PathLike | None = ...,
+    seed: Seed = ...,
+    *,
+    format: Literal["packed"],
+    **options: Unpack[_KernelOptions],
+) -> BitMatrix: ...
+@overload
+def null_space(
+    a: AnyMatrix,
+    count: SupportsIndex | None = ...,
+    client: Cluster = ...,
+    checkpoint: PathLike | None = ...,
+    seed: Seed = ...,
+    *,
+    format: Literal["sparse"],
+    **options: Unpack[_KernelOptions],
+) -> SparseMatrix: ...
+@overload
+def null_space(
+    a: AnyMatrix,
+    count: SupportsIndex | None = ...,
+    client: Cluster = ...,
+    checkpoint: PathLike | None = ...,
+    seed: Seed = ...,
+    *,
+    format: str | None,
+    **options: Unpack[_KernelOptions],
+) -> Basis: ...
+def null_space(
+    a: AnyMatrix,
     count: SupportsIndex | None = None,
-    client: Any = None,
+    client: Cluster = None,
     checkpoint: PathLike | None = None,
     seed: Seed = None,
     *,
@@ -44,7 +139,7 @@ def null_space(
     method: str = "auto",
     error: float = DEFAULT_ERROR,
     width: SupportsIndex | None = None,
-) -> Any:
+) -> Basis:
     """`gfla.null_space` by block Wiedemann, with the sequences and the evaluation on the workers.
 
     `a` is a local matrix of any kind, and goes to each worker once. `client` is a Dask `Client`,
@@ -52,23 +147,47 @@ def null_space(
     resumes from it, on any cluster or locally. `width` is the least number of vectors in the block,
     which by default grows with the number of workers.
 
-    Every vector is checked. Fewer than `count` are all there are, except with chance `error`.
+    Every vector is checked. That fewer than `count` are all there are is Monte Carlo: wrong with a
+    chance of at most `error`.
+
+    >>> import gfla
+    >>> with gfla.options(threads=1):  # A local cluster of one worker
+    ...     gfla.distributed.null_space(gfla.SparseMatrix([[1, 2, 3]], 65521)).shape
+    (2, 3)
     """
-    if is_dask(a):
+    if isinstance(a, DaskArray):
         raise TypeError("null_space needs a local matrix, such as a SparseMatrix, not a Dask array")
     if method not in ("auto", "block_wiedemann"):
         raise ValueError(f"method {method!r} finds no kernel on a cluster; use 'block_wiedemann'")
     request = Request.of_basis(a, format, method, seed, error, checkpoint)
     request = request._replace(width=_positive(width, "width"))
-    wanted = checked_count(count)
+    wanted = None if count is None else checked_count(count)
     with pool_on(client) as pool:
         return route.null_space(a, request._replace(pool=pool), wanted)
 
 
+@overload
 def solve(
-    a: Any,
-    b: Any,
-    client: Any = None,
+    a: NotPacked | DaskArray | Untagged,
+    b: NotPacked | DaskArray | Untagged,
+    client: Cluster = ...,
+    checkpoint: PathLike | None = ...,
+    seed: Seed = ...,
+    **options: Unpack[_SolveOptions],
+) -> FieldArray: ...
+@overload
+def solve(
+    a: Entries,
+    b: Entries,
+    client: Cluster = ...,
+    checkpoint: PathLike | None = ...,
+    seed: Seed = ...,
+    **options: Unpack[_SolveOptions],
+) -> Dense: ...
+def solve(
+    a: Entries,
+    b: Entries,
+    client: Cluster = None,
     checkpoint: PathLike | None = None,
     seed: Seed = None,
     *,
@@ -82,28 +201,35 @@ def solve(
     `method` is "dense", for elimination on tiles of about `tile` columns, or "block_wiedemann",
     whose options are those of `null_space`. "auto" eliminates a dense matrix that has no
     checkpoint. For elimination, `a` and `b` may be Dask arrays of integers in `field`.
+    Elimination is deterministic, and block Wiedemann is Las Vegas.
+
+    >>> import gfla
+    >>> A, b = gfla.array([[1, 2], [3, 4]], 65521), gfla.array([5, 11], 65521)
+    >>> with gfla.options(threads=1):  # A local cluster of one worker
+    ...     gfla.distributed.solve(A, b).tolist()
+    [1, 2]
     """
     over, (a, b) = _operands(field, a, b)
     request = Request.of(method, seed, checkpoint=checkpoint)._replace(
         width=_positive(width, "width")
     )
-    size, is_tiled = _positive(tile, "tile"), _is_tiled(a, request)
+    size, local = _positive(tile, "tile"), _to_iterate(a, request)
     check_right_hand_shape(a.shape[0], b.shape)
-    if not is_tiled:
+    if local is not None:
         sides = _local(over, b)
         with pool_on(client) as pool:
-            return route.solve(a, request._replace(pool=pool), sides)
+            return route.solve(local, request._replace(pool=pool), sides)
     if 0 in a.shape or 0 in b.shape:
-        x: Dense = solving.solve(zeros(a.shape, over) if is_dask(a) else a, _local(over, b))
-        return x
+        empty = zeros(a.shape, over) if isinstance(a, DaskArray) else a
+        return solving.solve(empty, _local(over, b))
     with connected(client) as client:
         outcome = elimination.solve(client, over, a, _as_columns(b), size)
     return solution(outcome, b.ndim, any_packed(a, b))
 
 
 def rank(
-    a: Any,
-    client: Any = None,
+    a: Entries,
+    client: Cluster = None,
     checkpoint: PathLike | None = None,
     seed: Seed = None,
     *,
@@ -115,44 +241,82 @@ def rank(
 ) -> int:
     """`gfla.rank` on a cluster, with the methods and options of `solve`.
 
-    Elimination is deterministic. Block Wiedemann is too low with a chance of at most `error`.
+    Elimination is deterministic. Block Wiedemann is Monte Carlo: too low with a chance of at most
+    `error`.
+
+    >>> import gfla
+    >>> with gfla.options(threads=1):  # A local cluster of one worker
+    ...     gfla.distributed.rank([[1, 2], [2, 4]], field=65521)
+    1
     """
     over, (a,) = _operands(field, a)
     request = Request.of(method, seed, error, checkpoint=checkpoint)
     request = request._replace(width=_positive(width, "width"))
     size = _positive(tile, "tile")
-    if not _is_tiled(a, request):
+    if (local := _to_iterate(a, request)) is not None:
         with pool_on(client) as pool:
-            return int(route.rank(a, request._replace(pool=pool)))
+            return int(route.rank(local, request._replace(pool=pool)))
     if 0 in a.shape:
         return 0
     with connected(client) as client:
         return elimination.rank(client, over, a, size)
 
 
+@overload
 def matmul(
-    a: Any,
-    b: Any,
-    client: Any = None,
+    a: NotPacked | Untagged,
+    b: NotPacked | Untagged,
+    client: Cluster = ...,
+    **options: Unpack[_TileOptions],
+) -> FieldArray: ...
+@overload
+def matmul(
+    a: BitMatrix, b: BitMatrix, client: Cluster = ..., **options: Unpack[_TileOptions]
+) -> BitMatrix: ...
+@overload
+def matmul(
+    a: AnyMatrix | Untagged,
+    b: AnyMatrix | Untagged,
+    client: Cluster = ...,
+    **options: Unpack[_TileOptions],
+) -> Dense: ...
+@overload
+def matmul(
+    a: DaskArray, b: Entries, client: Cluster = ..., **options: Unpack[_TileOptions]
+) -> DaskArray: ...
+@overload
+def matmul(
+    a: Entries, b: DaskArray, client: Cluster = ..., **options: Unpack[_TileOptions]
+) -> DaskArray: ...
+def matmul(
+    a: Entries,
+    b: Entries,
+    client: Cluster = None,
     *,
     field: FieldLike | None = None,
     tile: SupportsIndex | None = None,
-) -> Any:
+) -> Dense | DaskArray:
     """`a @ b` for matrices or vectors, on dense tiles of about `tile` rows and columns.
 
     An operand is a local matrix, or a Dask array of integers in `field`. If either is a Dask array
     then so is the result, which holds element codes and stays on the workers of `client`.
     Otherwise the result is local and dense. Deterministic.
+
+    >>> import gfla
+    >>> A = gfla.array([[1, 2], [3, 4]], 65521)
+    >>> with gfla.options(threads=1):  # A local cluster of one worker
+    ...     gfla.distributed.matmul(A, A).tolist()
+    [[7, 10], [15, 22]]
     """
     over, (a, b) = _operands(field, a, b)
-    size, stays = _positive(tile, "tile"), is_dask(a) or is_dask(b)
+    size, stays = _positive(tile, "tile"), isinstance(a, DaskArray) or isinstance(b, DaskArray)
     if not {a.ndim, b.ndim} <= {1, 2} or a.shape[-1] != b.shape[0]:
         raise ValueError(f"shapes {a.shape} and {b.shape} do not fit in a product of two matrices")
-    left, right = a[np.newaxis] if a.ndim == 1 else a, _as_columns(b)
+    left, right = a[np.newaxis] if _is_vector(a) else a, _as_columns(b)
+    result: Dense | DaskArray
     if 0 in (*a.shape, *b.shape):
-        x, y = (zeros(m.shape, over) if is_dask(m) else m for m in (left, right))
-        result = x @ y
-        result = result if isinstance(result, Dense) else result.toarray()
+        block = tile_layout(over).allocate(over, left.shape[0], right.shape[1], zeros=True)
+        result = result_like(block, a, b)
     else:
         with connected(client) as connection:
             product = TiledProduct(connection, over, left, right, size)
@@ -160,9 +324,8 @@ def matmul(
                 result = product.left_on_workers(np.asarray(zeros(0, over)).dtype)
             else:
                 result = result_like(product.gathered(), a, b)
-    if stays and not is_dask(result):
-        entries = np.asarray(result)
-        result = dask.array.from_array(entries, chunks=size or 4096, name=False)
+    if stays and not isinstance(result, DaskArray):
+        result = dask.array.from_array(np.asarray(result), chunks=size or 4096, name=False)
     if a.ndim == b.ndim == 2:
         return result
     return result[tuple(0 if x.ndim == 1 else slice(None) for x in (a, b))]
@@ -174,49 +337,48 @@ def _positive(value: SupportsIndex | None, name: str) -> int | None:
     return None if value is None else operator.index(value)
 
 
-def _operands(field: FieldLike | None, *operands: Any) -> tuple[Field, list[Any]]:
+def _operands(field: FieldLike | None, *operands: Entries) -> tuple[Field, list[Operand]]:
     """The one field, and the operands as matrices over it or as Dask arrays."""
-    fields = [x.field for x in operands if isinstance(x, Matrix)]
+    fields = [x.field for x in operands if isinstance(x, AnyMatrix)]
     if field is not None:
         fields.append(GF(field))
-    elif not fields and any(map(is_dask, operands)):
+    elif not fields and any(isinstance(x, DaskArray) for x in operands):
         raise TypeError("a Dask array has no field: give one, as in field=65521")
     for x in operands:
-        if is_dask(x):
+        if isinstance(x, DaskArray):
             if np.isnan(x.shape).any():
                 raise ValueError("the Dask array's shape is unknown: call compute_chunk_sizes()")
         elif field is None:
             require_field(x, "each operand")
+    over = fields[0]
     for other in fields:
-        same_field(fields[0], other)
-    is_ready = [is_dask(x) or isinstance(x, Matrix) for x in operands]
-    converted = zip(operands, is_ready, strict=True)
-    return fields[0], [x if ready else FieldArray(x, fields[0]) for x, ready in converted]
+        same_field(over, other)
+    return over, [x if isinstance(x, Operand) else FieldArray(x, over) for x in operands]
 
 
-def _local(field: Field, x: Any) -> Any:
-    return FieldArray(x.compute(), field) if is_dask(x) else x
+def _local(field: Field, x: Operand) -> AnyMatrix:
+    return FieldArray(x.compute(), field) if isinstance(x, DaskArray) else x
 
 
-def _is_tiled(a: Any, request: Request) -> bool:
-    if request.method not in METHODS:
-        listed = ", ".join(map(repr, METHODS))
-        raise ValueError(
-            f"method {request.method!r} does not run on a cluster; use one of {listed}"
-        )
+def _is_vector(x: Operand) -> TypeGuard[FieldArray | DaskArray]:
+    return x.ndim == 1
+
+
+def _as_columns(b: Operand) -> Operand:
+    return b[:, np.newaxis] if _is_vector(b) else b
+
+
+def _to_iterate(a: Operand, request: Request) -> AnyMatrix | None:
+    """The matrix if it goes to block Wiedemann, and None if it is eliminated in tiles."""
+    method, checkpoint = request.method, request.checkpoint
+    require_method(method, METHODS, "does not run on a cluster")
     if a.ndim != 2:
         raise np.linalg.LinAlgError(f"the matrix must have two dimensions, got shape {a.shape}")
-    if request.method == "dense" and request.checkpoint is not None:
+    if method == "dense" and checkpoint is not None:
         raise ValueError("method 'dense' cannot keep a checkpoint; use 'block_wiedemann'")
-    is_dense = is_dask(a) or isinstance(a, Dense)
-    if request.method == "dense" or (
-        request.method == "auto" and is_dense and request.checkpoint is None
-    ):
-        return True
-    if is_dask(a):
+    is_dense = isinstance(a, Dense | DaskArray)
+    if method == "dense" or (method == "auto" and is_dense and checkpoint is None):
+        return None
+    if isinstance(a, DaskArray):
         raise ValueError("block Wiedemann, and so a checkpoint, needs a local matrix")
-    return False
-
-
-def _as_columns(b: Any) -> Any:
-    return b[:, np.newaxis] if b.ndim == 1 else b
+    return a

@@ -1,13 +1,16 @@
 """Moving arrays between a field and an extension of it."""
 
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, SupportsIndex
+from typing import SupportsIndex, overload
 
 from gfla.algorithms import embedding
 from gfla.fields.field import GF, Field, FieldLike, same_field
+from gfla.kernels.types import Array
 from gfla.matrices.field_array import FieldArray, codes_in, wrap
 from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.types import Entries
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -55,22 +58,34 @@ class Embedding:
     def _maps(self) -> embedding.Embedding:
         return embedding.embedding_of(self.field, self.extension)
 
-    def __call__(self, a: Any) -> Any:
+    @overload
+    def __call__(self, a: SparseMatrix) -> SparseMatrix: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(self, a: Entries) -> FieldArray: ...
+    def __call__(self, a: Entries) -> FieldArray | SparseMatrix:
         """`a` over the extension: a `SparseMatrix` if it is one, and otherwise a `FieldArray`."""
         return _mapped(self._maps.embed, self.field, self.extension, a)
 
-    def restrict(self, a: Any) -> Any:
+    @overload
+    def restrict(self, a: SparseMatrix) -> SparseMatrix: ...  # type: ignore[overload-overlap]
+    @overload
+    def restrict(self, a: Entries) -> FieldArray: ...
+    def restrict(self, a: Entries) -> FieldArray | SparseMatrix:
         """The inverse of the embedding. An entry outside the subfield is a `ValueError`."""
         return _mapped(self._maps.restrict, self.extension, self.field, a)
 
-    def project(self, a: Any) -> Any:
+    @overload
+    def project(self, a: SparseMatrix) -> SparseMatrix: ...  # type: ignore[overload-overlap]
+    @overload
+    def project(self, a: Entries) -> FieldArray: ...
+    def project(self, a: Entries) -> FieldArray | SparseMatrix:
         """The first of the `coordinates`. It undoes the embedding, and takes any entries.
 
         If `up(A) @ x == up(b)`, then `A @ up.project(x) == b`.
         """
         return _mapped(self._maps.project, self.extension, self.field, a)
 
-    def coordinates(self, a: Any) -> FieldArray:
+    def coordinates(self, a: Entries) -> FieldArray:
         """The c over the subfield, of shape `(degree, *a.shape)`, with a = sum of c[j] x^j.
 
         >>> import gfla
@@ -83,7 +98,9 @@ class Embedding:
         return f"Embedding({self.field}, {self.extension})"
 
 
-def _mapped(function: Any, source: Field, target: Field, a: Any) -> Any:
+def _mapped(
+    function: Callable[[Array], Array | None], source: Field, target: Field, a: Entries
+) -> FieldArray | SparseMatrix:
     if isinstance(a, SparseMatrix):
         same_field(source, a.field)
         rows, columns, values = a.to_coo()

@@ -64,9 +64,8 @@ def check_right_hand_shape(rows: int, shape: tuple[int, ...]) -> None:
         )
 
 
-def checked_count(count: SupportsIndex | None) -> int | None:
-    wanted = None if count is None else operator.index(count)
-    if wanted is not None and wanted < 0:
+def checked_count(count: SupportsIndex) -> int:
+    if (wanted := operator.index(count)) < 0:
         raise ValueError(f"count cannot be negative, got {wanted}")
     return wanted
 
@@ -126,8 +125,12 @@ def as_array(block: Block) -> FieldArray:
     return wrap(block.field, block.codes())
 
 
+def as_bits(block: Block) -> BitMatrix:
+    return wrap_bits(block.converted(BitBlock))
+
+
 def as_dense(block: Block, packed: bool) -> Dense:
-    return wrap_bits(block.converted(BitBlock)) if packed else as_array(block)
+    return as_bits(block) if packed else as_array(block)
 
 
 def result_like(block: Block, a: object = None, b: object = None) -> Dense:

@@ -21,7 +21,7 @@ def random(
 ) -> FieldArray:
     """A uniformly random array, or with `rank`, a uniformly random matrix of exactly that rank.
 
-    `seed` is an int or a NumPy `Generator`.
+    `seed` is an int or a NumPy `Generator`, and one seed always gives one array.
 
     >>> import gfla
     >>> gfla.rank(gfla.random((5, 8), 3, seed=0, rank=2))
@@ -36,7 +36,7 @@ def random(
     if wanted == min(rows, columns):
         return _full_rank(field, rows, columns, generator)
     left = _full_rank(field, rows, wanted, generator)
-    return left @ _full_rank(field, wanted, columns, generator)  # type: ignore[no-any-return]
+    return left @ _full_rank(field, wanted, columns, generator)
 
 
 def _full_rank(field: Field, rows: int, columns: int, generator: np.random.Generator) -> FieldArray:

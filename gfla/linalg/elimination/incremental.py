@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, SupportsIndex
+from typing import Any, Literal, SupportsIndex, overload
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.elimination.incremental import NO_PIVOT
 from gfla.kernels.types import Array
 from gfla.linalg.elimination.echelon import rref
-from gfla.linalg.operands import Dense, own_block, result_like
+from gfla.linalg.operands import AnyMatrix, Dense, as_dense, own_block, result_like
 from gfla.matrices.bit_matrix import BitMatrix, pack_codes
 from gfla.matrices.constructors import checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in
-from gfla.matrices.protocols import Matrix
+from gfla.matrices.types import Entries, Mask
 
 
 class IncrementalEchelon:
@@ -57,7 +57,10 @@ class IncrementalEchelon:
         """The column in which each row of `basis()` leads."""
         return np.sort(self._basis.pivots)
 
-    def _line(self, row: Any) -> Block:
+    def _matrix(self, rows: Entries) -> AnyMatrix:
+        return rows if isinstance(rows, AnyMatrix) else FieldArray(rows, self._field)
+
+    def _line(self, row: Entries) -> Block:
         codes = codes_in(self._field, row)
         if codes.shape not in ((self._columns,), (1, self._columns)):
             raise ValueError(
@@ -68,20 +71,20 @@ class IncrementalEchelon:
             return pack_codes(self._field, codes)
         return ElementBlock.from_codes(self._field, codes.copy())
 
-    def _block(self, rows: Any) -> Block:
+    def _block(self, rows: AnyMatrix) -> Block:
         same_field(self._field, rows.field)
         if rows.shape[1:] != (self._columns,):
             raise ValueError(f"expected rows of {self._columns} entries, got shape {rows.shape}")
         return own_block(rows, self._layout)
 
-    def add(self, row: Any) -> bool:
+    def add(self, row: Entries) -> bool:
         """Add one row, and say whether it was new: outside the span of those before it."""
         line = self._line(row)
         if (pivot := self._basis.reduce_one(line)) != NO_PIVOT:
             self._basis.append(line, [pivot])
         return pivot != NO_PIVOT
 
-    def extend(self, rows: Any) -> Array:
+    def extend(self, rows: Entries) -> Mask:
         """Add the rows of a matrix in order, and return for each what `add` would.
 
         For many rows this is faster, since it runs on matrix products.
@@ -90,33 +93,41 @@ class IncrementalEchelon:
         >>> gfla.IncrementalEchelon(2, 2).extend([[1, 1], [1, 1], [0, 1], [1, 0]]).tolist()
         [True, False, True, False]
         """
-        matrix = rows if isinstance(rows, Matrix) else FieldArray(rows, self._field)
+        matrix = self._matrix(rows)
         is_new = np.zeros(matrix.shape[:1], bool)
         if matrix.shape != (0,):
             is_new[self._basis.extend(Plan.of(self._field), self._block(matrix))] = True
         return is_new
 
-    def __contains__(self, row: Any) -> bool:
+    def __contains__(self, row: Entries) -> bool:
         return self._basis.reduce_one(self._line(row)) == NO_PIVOT
 
-    def reduce(self, rows: Any) -> Dense:
+    @overload
+    def reduce(self, rows: BitMatrix) -> BitMatrix: ...  # type: ignore[overload-overlap]
+    @overload
+    def reduce(self, rows: Entries) -> FieldArray: ...
+    def reduce(self, rows: Entries) -> Dense:
         """The remainder of a row, or of each row of a matrix, which is zero at the pivots.
 
         Two rows have the same remainder exactly when their difference is in the span.
         """
-        given: Any = rows if isinstance(rows, Matrix) else FieldArray(rows, self._field)
+        given = self._matrix(rows)
         block = self._line(given) if given.ndim < 2 else self._block(given)
         self._basis.reduce(Plan.of(self._field), block)
         remainders = result_like(block, given)
         return remainders if given.ndim == 2 else remainders[0]
 
+    @overload
+    def basis(self, packed: Literal[False] = ...) -> FieldArray: ...
+    @overload
+    def basis(self, packed: Literal[True]) -> BitMatrix: ...
+    @overload
+    def basis(self, packed: bool) -> Dense: ...
     def basis(self, packed: bool = False) -> Dense:
         """The rows of the reduced echelon form, as a `BitMatrix` if `packed`."""
-        like = BitMatrix.zeros((0, 0))
         if packed:
-            same_field(like.field, self._field)
-        form: Dense = rref(result_like(self._basis.rows, like if packed else None))
-        return form
+            same_field(GF(2), self._field)
+        return rref(as_dense(self._basis.rows, packed))
 
     def copy(self) -> IncrementalEchelon:
         """An equal span that grows on its own."""

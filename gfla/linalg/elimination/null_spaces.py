@@ -22,58 +22,36 @@ from gfla.matrices.sparse_matrix import SparseMatrix, wrap_sparse
 from gfla.runtime.files import PathLike
 from gfla.runtime.memory import require_memory
 
+Count = SupportsIndex | None
+
 
 @overload
 def null_space(
-    a: NotPacked,
-    count: SupportsIndex | None = ...,
-    *,
-    format: None = ...,
-    **options: Unpack[Resumable],
+    a: NotPacked, count: Count = ..., *, format: None = ..., **options: Unpack[Resumable]
 ) -> FieldArray: ...
 @overload
 def null_space(
-    a: BitMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: None = ...,
-    **options: Unpack[Resumable],
+    a: BitMatrix, count: Count = ..., *, format: None = ..., **options: Unpack[Resumable]
 ) -> BitMatrix: ...
 @overload
 def null_space(
-    a: AnyMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: Literal["dense"],
-    **options: Unpack[Resumable],
+    a: AnyMatrix, count: Count = ..., *, format: Literal["dense"], **options: Unpack[Resumable]
 ) -> FieldArray: ...
 @overload
 def null_space(
-    a: AnyMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: Literal["packed"],
-    **options: Unpack[Resumable],
+    a: AnyMatrix, count: Count = ..., *, format: Literal["packed"], **options: Unpack[Resumable]
 ) -> BitMatrix: ...
 @overload
 def null_space(
-    a: AnyMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: Literal["sparse"],
-    **options: Unpack[Resumable],
+    a: AnyMatrix, count: Count = ..., *, format: Literal["sparse"], **options: Unpack[Resumable]
 ) -> SparseMatrix: ...
 @overload
 def null_space(
-    a: AnyMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: str | None,
-    **options: Unpack[Resumable],
+    a: AnyMatrix, count: Count = ..., *, format: str | None, **options: Unpack[Resumable]
 ) -> Basis: ...
 def null_space(
     a: AnyMatrix,
-    count: SupportsIndex | None = None,
+    count: Count = None,
     *,
     format: str | None = None,
     method: str = "auto",
@@ -101,60 +79,36 @@ def null_space(
     [[1, 0, 2], [0, 1, 4]]
     """
     request = Request.of_basis(a, format, method, seed, error, checkpoint)
-    return route.null_space(a, request, checked_count(count))
+    return route.null_space(a, request, None if count is None else checked_count(count))
 
 
 @overload
 def left_null_space(
-    a: NotPacked,
-    count: SupportsIndex | None = ...,
-    *,
-    format: None = ...,
-    **options: Unpack[Resumable],
+    a: NotPacked, count: Count = ..., *, format: None = ..., **options: Unpack[Resumable]
 ) -> FieldArray: ...
 @overload
 def left_null_space(
-    a: BitMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: None = ...,
-    **options: Unpack[Resumable],
+    a: BitMatrix, count: Count = ..., *, format: None = ..., **options: Unpack[Resumable]
 ) -> BitMatrix: ...
 @overload
 def left_null_space(
-    a: AnyMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: Literal["dense"],
-    **options: Unpack[Resumable],
+    a: AnyMatrix, count: Count = ..., *, format: Literal["dense"], **options: Unpack[Resumable]
 ) -> FieldArray: ...
 @overload
 def left_null_space(
-    a: AnyMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: Literal["packed"],
-    **options: Unpack[Resumable],
+    a: AnyMatrix, count: Count = ..., *, format: Literal["packed"], **options: Unpack[Resumable]
 ) -> BitMatrix: ...
 @overload
 def left_null_space(
-    a: AnyMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: Literal["sparse"],
-    **options: Unpack[Resumable],
+    a: AnyMatrix, count: Count = ..., *, format: Literal["sparse"], **options: Unpack[Resumable]
 ) -> SparseMatrix: ...
 @overload
 def left_null_space(
-    a: AnyMatrix,
-    count: SupportsIndex | None = ...,
-    *,
-    format: str | None,
-    **options: Unpack[Resumable],
+    a: AnyMatrix, count: Count = ..., *, format: str | None, **options: Unpack[Resumable]
 ) -> Basis: ...
 def left_null_space(
     a: AnyMatrix,
-    count: SupportsIndex | None = None,
+    count: Count = None,
     *,
     format: str | None = None,
     method: str = "auto",
@@ -232,5 +186,4 @@ def null_space_modulo(
     # Every class has exactly one member that is zero in those columns.
     others = complement(route.independent_columns(b, request), size)
     basis = route.null_space(a[:, others], request, None)
-    spread: Basis = basis @ wrap_sparse(SparseBlock.selection(a.field, others, size))
-    return spread
+    return basis @ wrap_sparse(SparseBlock.selection(a.field, others, size))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, Unpack, overload
+from typing import Literal, Unpack, overload
 
 import numpy as np
 
@@ -103,10 +103,9 @@ def _stored(a: AnyMatrix) -> Basis:
 
 
 def _stacked(a: Basis, b: Basis) -> Basis:
-    parts: Any = [a, b]  # NumPy declares that it takes and gives only its own arrays.
-    stacked: Any = np.vstack(parts)
-    basis: Basis = stacked
-    return basis
+    stacked: object = np.vstack([a, b])  # NumPy declares one of its own arrays.
+    assert isinstance(stacked, Basis)
+    return stacked
 
 
 @overload

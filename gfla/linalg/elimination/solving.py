@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Unpack, overload
+from collections.abc import Callable, Iterator
+from typing import Generic, TypeVar, Unpack, overload
 
 import numpy as np
 
@@ -11,23 +11,25 @@ from gfla.algorithms.dense import ple as decomposition
 from gfla.algorithms.dense import solve as substitution
 from gfla.algorithms.dense.echelon import echelon_form
 from gfla.algorithms.product.plan import Plan
+from gfla.blocks import Block
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
 from gfla.linalg.elimination import stacks
-from gfla.linalg.keywords import Seeded
+from gfla.linalg.keywords import InPlace, Seeded
 from gfla.linalg.operands import (
     AnyMatrix,
     Dense,
     NotDense,
     NotPacked,
     any_packed,
+    as_array,
+    as_bits,
     as_columns,
     check_right_hand_side,
     is_stack,
     matrix_shape,
     own_block,
     prepare,
-    result_like,
     solution,
 )
 from gfla.linalg.solvers import route
@@ -36,16 +38,20 @@ from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.runtime.files import PathLike
 
+Kind = TypeVar("Kind", bound=Dense, covariant=True)
 
-class PLE:
+
+class PLE(Generic[Kind]):
     """The decomposition `A == P @ L @ E` of an m by n matrix of rank r. Make one with `gfla.ple`.
 
-    It unpacks as `P, L, E`, which are built when asked for.
+    It unpacks as `P, L, E`, which are built when asked for. They are packed if A is, and the type
+    says which: `PLE[BitMatrix]` or `PLE[FieldArray]`.
     """
 
-    def __init__(self, plan: Plan, factors: decomposition.Factors, packed: bool) -> None:
-        self._plan, self._factors = plan, factors
-        self._like = BitMatrix.zeros((0, 0)) if packed else None
+    def __init__(
+        self, plan: Plan, factors: decomposition.Factors, wrap: Callable[[Block], Kind]
+    ) -> None:
+        self._plan, self._factors, self._wrap = plan, factors, wrap
 
     @property
     def field(self) -> Field:
@@ -71,41 +77,48 @@ class PLE:
         return self._factors.row_order
 
     @property
-    def P(self) -> Dense:  # noqa: N802
+    def P(self) -> Kind:  # noqa: N802
         """The m by m permutation matrix."""
         size = self.shape[0]
         permutation = self._factors.block.zeros(size, size)
         permutation.set_ones(self.row_order, np.arange(size))
-        return result_like(permutation, self._like)
+        return self._wrap(permutation)
 
     @property
-    def L(self) -> Dense:  # noqa: N802
+    def L(self) -> Kind:  # noqa: N802
         """The m by r lower triangular factor, with no zero on its diagonal."""
-        lower = self._factors.block[:, : self.rank].triangle(lower=True, unit=False)
-        return result_like(lower, self._like)
+        return self._wrap(self._factors.block[:, : self.rank].triangle(lower=True, unit=False))
 
     @property
-    def E(self) -> Dense:  # noqa: N802
+    def E(self) -> Kind:  # noqa: N802
         """The r by n factor in row echelon form, with unit pivots."""
-        form = echelon_form(self._plan, self._factors, self.rank, reduced=False)
-        return result_like(form, self._like)
+        return self._wrap(echelon_form(self._plan, self._factors, self.rank, reduced=False))
 
-    def __iter__(self) -> Iterator[Dense]:
+    def __iter__(self) -> Iterator[Kind]:
         return iter((self.P, self.L, self.E))
 
+    @overload
+    def solve(self: PLE[FieldArray], b: NotPacked) -> FieldArray: ...
+    @overload
+    def solve(self, b: BitMatrix) -> BitMatrix: ...
+    @overload
+    def solve(self, b: AnyMatrix) -> Dense: ...
     def solve(self, b: AnyMatrix) -> Dense:
         """`gfla.solve(A, b)`, without factoring A again."""
         check_right_hand_side(self.field, self.shape[0], b)
         block = own_block(as_columns(b), type(self._factors.block))
-        return solution(
-            substitution.solve(self._plan, self._factors, block), b.ndim, any_packed(self._like, b)
-        )
+        outcome = substitution.solve(self._plan, self._factors, block)
+        return solution(outcome, b.ndim, self._wrap is as_bits or any_packed(b))
 
     def __repr__(self) -> str:
         return f"<PLE of shape {self.shape} and rank {self.rank} over {self.field}>"
 
 
-def ple(a: AnyMatrix, *, overwrite: bool = False, method: str = "auto") -> PLE:
+@overload
+def ple(a: NotPacked, **options: Unpack[InPlace]) -> PLE[FieldArray]: ...
+@overload
+def ple(a: BitMatrix, **options: Unpack[InPlace]) -> PLE[BitMatrix]: ...
+def ple(a: AnyMatrix, *, overwrite: bool = False, method: str = "auto") -> PLE[Dense]:
     """The PLE decomposition of a matrix of any shape and rank. Deterministic.
 
     With `overwrite`, the factors may be kept in the storage of `a`, which must then be left alone.
@@ -120,7 +133,7 @@ def ple(a: AnyMatrix, *, overwrite: bool = False, method: str = "auto") -> PLE:
     """
     matrix_shape(a)
     plan, block = prepare(a, method, overwrite)
-    return PLE(plan, decomposition.ple(plan, block), isinstance(a, BitMatrix))
+    return PLE(plan, decomposition.ple(plan, block), as_bits if any_packed(a) else as_array)
 
 
 @overload

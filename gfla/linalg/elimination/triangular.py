@@ -1,6 +1,8 @@
 """The triangular building blocks. Each reads one triangle of its matrix and ignores the other."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -10,10 +12,14 @@ from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.reporting import reporting
 from gfla.fields.codes import is_nonzero
 from gfla.fields.field import same_field
+from gfla.linalg.keywords import InPlace
 from gfla.linalg.operands import (
     DENSE,
     AnyMatrix,
     Dense,
+    NotPacked,
+    as_array,
+    as_columns,
     matrix_shape,
     own_block,
     require_field,
@@ -22,9 +28,21 @@ from gfla.linalg.operands import (
     square_size,
     storage_of,
 )
+from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.ufuncs import check_output, store
 from gfla.runtime.errors import SingularMatrixError
+
+
+class _Options(InPlace, total=False):
+    lower: bool
+    unit_diagonal: bool
+
+
+class _PairOptions(TypedDict, total=False):
+    lower: bool
+    unit_diagonal: bool | tuple[bool, bool]
+    method: str
 
 
 def _require_invertible(t: Triangle) -> None:
@@ -34,8 +52,21 @@ def _require_invertible(t: Triangle) -> None:
         raise SingularMatrixError(message)
 
 
+def _overwritten(a: AnyMatrix) -> Dense:
+    check_output(a, a.field, a.shape)
+    assert isinstance(a, Dense)
+    return a
+
+
 def _apply(
-    solving: bool, a: Any, b: Any, side: str, lower: bool, unit: bool, overwrite: bool, method: str
+    solving: bool,
+    a: AnyMatrix,
+    b: AnyMatrix,
+    side: str,
+    lower: bool,
+    unit: bool,
+    overwrite: bool,
+    method: str,
 ) -> Dense:
     size = square_size(a, "the triangular matrix")
     require_field(b, "the other operand")
@@ -43,13 +74,12 @@ def _apply(
     if side not in ("left", "right"):
         raise ValueError(f"side must be 'left' or 'right', got {side!r}")
     right = side == "right"
-    matrix = (b[np.newaxis] if right else b[:, np.newaxis]) if b.ndim == 1 else b
+    matrix = b[np.newaxis] if right and isinstance(b, FieldArray) and b.ndim == 1 else as_columns(b)
     if matrix_shape(matrix, "the other operand")[right] != size:
         raise np.linalg.LinAlgError(
             f"shape {a.shape} does not fit on the {side} of shape {b.shape}"
         )
-    if overwrite:
-        check_output(b, field, b.shape)
+    out = _overwritten(b) if overwrite else None
     plan = Plan.of(field, method, DENSE)
     layout = plan.layout(field, size, size)
     t = Triangle(shared_block(a, layout), bool(lower), bool(unit))
@@ -60,10 +90,20 @@ def _apply(
     shape = (block.rows, size, block.columns)
     with reporting(plan, "trsm" if solving else "trmm", block, shape, count=1 / 2) as followed:
         (recursions.trsm if solving else recursions.trmm)(followed, t, block, right)
-    result = result_like(block, a, b) if b.ndim == 2 else FieldArray(result_like(block)).ravel()
-    return store(result, b if overwrite else None)  # type: ignore[no-any-return]
+    result = result_like(block, a, b) if b.ndim == 2 else as_array(block).ravel()
+    return store(result, out)
 
 
+@overload
+def trsm(
+    a: NotPacked, b: NotPacked, *, side: str = ..., **options: Unpack[_Options]
+) -> FieldArray: ...
+@overload
+def trsm(
+    a: AnyMatrix, b: BitMatrix, *, side: str = ..., **options: Unpack[_Options]
+) -> BitMatrix: ...
+@overload
+def trsm(a: AnyMatrix, b: AnyMatrix, *, side: str = ..., **options: Unpack[_Options]) -> Dense: ...
 def trsm(
     a: AnyMatrix,
     b: AnyMatrix,
@@ -76,9 +116,9 @@ def trsm(
 ) -> Dense:
     """The X with `a @ X == b`, or with `X @ a == b` when `side="right"`, for a triangular `a`.
 
-    `a` is upper triangular unless `lower`. With `unit_diagonal` its diagonal is taken as ones;
-    otherwise a zero there raises `SingularMatrixError`. `b` is a matrix or a vector, and with
-    `overwrite` it receives the result. Deterministic.
+    Only the upper triangle of `a` is read, or the lower one if `lower`. With `unit_diagonal` its
+    diagonal is taken as ones; otherwise a zero there raises `SingularMatrixError`. `b` is a matrix
+    or a vector, and with `overwrite` it receives the result. Deterministic.
 
     >>> import gfla
     >>> U = gfla.array([[1, 2], [0, 3]], 7)
@@ -88,6 +128,16 @@ def trsm(
     return _apply(True, a, b, side, lower, unit_diagonal, overwrite, method)
 
 
+@overload
+def trmm(
+    a: NotPacked, b: NotPacked, *, side: str = ..., **options: Unpack[_Options]
+) -> FieldArray: ...
+@overload
+def trmm(
+    a: AnyMatrix, b: BitMatrix, *, side: str = ..., **options: Unpack[_Options]
+) -> BitMatrix: ...
+@overload
+def trmm(a: AnyMatrix, b: AnyMatrix, *, side: str = ..., **options: Unpack[_Options]) -> Dense: ...
 def trmm(
     a: AnyMatrix,
     b: AnyMatrix,
@@ -98,7 +148,9 @@ def trmm(
     overwrite: bool = False,
     method: str = "auto",
 ) -> Dense:
-    """`a @ b`, or `b @ a` when `side="right"`, for a triangular `a`. The options are `trsm`'s.
+    """`a @ b`, or `b @ a` when `side="right"`, for a triangular `a`.
+
+    The options are as in `trsm`. Deterministic.
 
     >>> import gfla
     >>> U = gfla.array([[1, 2], [0, 3]], 7)
@@ -108,6 +160,10 @@ def trmm(
     return _apply(False, a, b, side, lower, unit_diagonal, overwrite, method)
 
 
+@overload
+def trtri(a: NotPacked, **options: Unpack[_Options]) -> FieldArray: ...
+@overload
+def trtri(a: BitMatrix, **options: Unpack[_Options]) -> BitMatrix: ...
 def trtri(
     a: AnyMatrix,
     *,
@@ -116,15 +172,16 @@ def trtri(
     overwrite: bool = False,
     method: str = "auto",
 ) -> Dense:
-    """The inverse of a triangular matrix, zero in the other triangle. The options are `trsm`'s.
+    """The inverse of a triangular matrix, zero in the other triangle.
+
+    The options are as in `trsm`, and with `overwrite`, `a` receives the result. Deterministic.
 
     >>> import gfla
     >>> gfla.trtri(gfla.array([[1, 2], [0, 3]], 7)).tolist()
     [[1, 4], [0, 5]]
     """
     size = square_size(a, "the triangular matrix")
-    if overwrite:
-        check_output(a, a.field, a.shape)
+    out = _overwritten(a) if overwrite else None
     plan = Plan.of(a.field, method, DENSE)
     given = Triangle(
         shared_block(a, plan.layout(a.field, size, size)), bool(lower), bool(unit_diagonal)
@@ -133,9 +190,15 @@ def trtri(
     t = given._replace(block=given.dense())
     with reporting(plan, "trtri", t.block, (size, size, size), count=1 / 6) as followed:
         recursions.trtri(followed, t)
-    return store(result_like(t.block, a), a if overwrite else None)  # type: ignore[no-any-return]
+    return store(result_like(t.block, a), out)
 
 
+@overload
+def trtrm(a: NotPacked, b: NotPacked, **options: Unpack[_PairOptions]) -> FieldArray: ...
+@overload
+def trtrm(a: BitMatrix, b: AnyMatrix, **options: Unpack[_PairOptions]) -> BitMatrix: ...
+@overload
+def trtrm(a: AnyMatrix, b: BitMatrix, **options: Unpack[_PairOptions]) -> BitMatrix: ...
 def trtrm(
     a: AnyMatrix,
     b: AnyMatrix,

@@ -1,18 +1,38 @@
 """Eigenvalues that lie in the field, and their eigenspaces."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal, Unpack, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gfla.linalg.elimination.null_spaces import null_space
-from gfla.linalg.operands import AnyMatrix, Dense, square_size
+from gfla.linalg.keywords import MonteCarlo
+from gfla.linalg.operands import AnyMatrix, Dense, NotPacked, square_size
 from gfla.linalg.polynomial.invariants import charpoly
 from gfla.linalg.solvers.request import DEFAULT_ERROR
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.types import Entries
+
+Counted = tuple[FieldArray, NDArray[np.int64]]
 
 
+@overload
+def eigenvalues(
+    a: AnyMatrix, multiplicity: Literal[False] = ..., **options: Unpack[MonteCarlo]
+) -> FieldArray: ...
+@overload
+def eigenvalues(
+    a: AnyMatrix, multiplicity: Literal[True], **options: Unpack[MonteCarlo]
+) -> Counted: ...
+@overload
+def eigenvalues(
+    a: AnyMatrix, multiplicity: bool, **options: Unpack[MonteCarlo]
+) -> FieldArray | Counted: ...
 def eigenvalues(
     a: AnyMatrix,
     multiplicity: bool = False,
@@ -20,10 +40,11 @@ def eigenvalues(
     method: str = "auto",
     seed: Seed = None,
     error: float = DEFAULT_ERROR,
-) -> Any:
+) -> FieldArray | Counted:
     """The distinct eigenvalues in the field, in order, and if asked their algebraic multiplicities.
 
-    The options, and the guarantee, are those of `charpoly`.
+    They are the roots of `charpoly`, whose options these are. So they are always right, unless the
+    Monte Carlo method `"wiedemann"` runs, which errs with a chance of at most `error`.
 
     >>> import gfla
     >>> gfla.eigenvalues(gfla.array([[2, 1, 0], [0, 2, 0], [0, 0, 5]], 7), multiplicity=True)
@@ -32,7 +53,11 @@ def eigenvalues(
     return charpoly(a, method=method, seed=seed, error=error).roots(multiplicity)
 
 
-def eigenspace(a: AnyMatrix, value: Any) -> Dense:
+@overload
+def eigenspace(a: NotPacked, value: Entries) -> FieldArray: ...
+@overload
+def eigenspace(a: BitMatrix, value: Entries) -> BitMatrix: ...
+def eigenspace(a: AnyMatrix, value: Entries) -> Dense:
     """The vectors v with `a @ v == value * v`, as rows in reduced echelon form. Deterministic.
 
     `value` is an element or its code. There are no rows unless it is an eigenvalue. A packed or
@@ -45,11 +70,10 @@ def eigenspace(a: AnyMatrix, value: Any) -> Dense:
     size, element = square_size(a), FieldArray(value, a.field)
     if element.ndim:
         raise ValueError(f"an eigenvalue is one element, got shape {element.shape}")
-    basis: Dense = null_space(_shifted(a, size, element), error=0)
-    return basis
+    return null_space(_shifted(a, size, element), error=0)
 
 
-def _shifted(a: AnyMatrix, size: int, element: FieldArray) -> Any:
+def _shifted(a: AnyMatrix, size: int, element: FieldArray) -> Dense | SparseMatrix:
     if isinstance(a, SparseMatrix):
         return a - SparseMatrix.eye(size, a.field) * element
     if isinstance(a, BitMatrix):
@@ -59,10 +83,20 @@ def _shifted(a: AnyMatrix, size: int, element: FieldArray) -> Any:
     return shifted
 
 
+@overload
+def eigenspaces(
+    a: NotPacked, **options: Unpack[MonteCarlo]
+) -> list[tuple[FieldArray, FieldArray]]: ...
+@overload
+def eigenspaces(
+    a: BitMatrix, **options: Unpack[MonteCarlo]
+) -> list[tuple[FieldArray, BitMatrix]]: ...
 def eigenspaces(
     a: AnyMatrix, *, method: str = "auto", seed: Seed = None, error: float = DEFAULT_ERROR
-) -> list[tuple[FieldArray, Dense]]:
-    """Each eigenvalue in the field with its `eigenspace`. The options are those of `charpoly`.
+) -> Sequence[tuple[FieldArray, Dense]]:
+    """Each eigenvalue in the field with its `eigenspace`, as a list of pairs.
+
+    The options, and the chance of an error, are as in `eigenvalues`.
 
     >>> import gfla
     >>> [(int(x), V.tolist()) for x, V in gfla.eigenspaces(gfla.array([[0, 1], [1, 0]], 7))]

@@ -1,11 +1,4 @@
-"""The characteristic and minimal polynomials, and the invariant factors.
-
-The dense methods are always right, and `seed` changes only the time that a Las Vegas one takes.
-"wiedemann" is Monte Carlo: wrong with a chance of at most `error`. "auto" takes it for a matrix
-that is not dense, if it is predicted to be faster and `error` is not zero.
-"""
-
-from typing import Any
+"""The characteristic and minimal polynomials, and the invariant factors."""
 
 import numpy as np
 
@@ -15,9 +8,10 @@ from gfla.algorithms.polynomial.product import multiply_all
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.field import same_field
-from gfla.linalg.operands import AnyMatrix, require_field, shared_block, square_size
+from gfla.kernels.types import Array
+from gfla.linalg.operands import AnyMatrix, as_columns, require_field, shared_block, square_size
 from gfla.linalg.polynomial import black_box
-from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
+from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.poly import Poly, wrap_poly
@@ -26,24 +20,20 @@ KRYLOV_METHODS = ("auto", "dense", "block_krylov", "lu_krylov", "keller_gehrig")
 CHARPOLY_METHODS = (*KRYLOV_METHODS, "arithmetic_progression")
 
 
-def _check_method(method: str, methods: tuple[str, ...]) -> None:
-    if method not in methods:
-        listed = ", ".join(map(repr, methods))
-        raise ValueError(f"method {method!r} does not apply here; use one of {listed}")
-
-
-def _request(a: Any, method: str, dense: tuple[str, ...], seed: Seed, error: float) -> Request:
+def _request(
+    a: AnyMatrix, method: str, dense: tuple[str, ...], seed: Seed, error: float
+) -> Request:
     square_size(a)
-    _check_method(method, (*dense, black_box.WIEDEMANN))
+    require_method(method, (*dense, black_box.WIEDEMANN))
     return Request.of(method, seed, error)
 
 
 def dense_operand(
-    a: Any, method: str = "auto", methods: tuple[str, ...] = KRYLOV_METHODS
+    a: AnyMatrix, method: str = "auto", methods: tuple[str, ...] = KRYLOV_METHODS
 ) -> tuple[Plan, Block]:
     """The plan, and the square matrix as a block that must not be changed."""
     n = square_size(a)
-    _check_method(method, methods)
+    require_method(method, methods)
     plan = Plan.of(a.field)
     return plan, shared_block(a, plan.layout(a.field, n, n))
 
@@ -60,13 +50,13 @@ def reduce_block(plan: Plan, matrix: Block, method: str, seed: Seed) -> hessenbe
     return hessenberg.block_krylov(plan, matrix, generator)
 
 
-def vectors_as_rows(matrix: Block, vectors: Any) -> Block:
-    """One vector, or the columns of a matrix, as rows in the layout of `matrix`."""
+def vectors_as_rows(a: AnyMatrix, vectors: AnyMatrix, layout: type[Block]) -> Block:
+    """One vector, or the columns of a matrix, that `a` can multiply."""
     require_field(vectors, "the vector")
-    same_field(matrix.field, vectors.field)
-    if vectors.ndim not in (1, 2) or vectors.shape[0] != matrix.rows:
-        raise ValueError(f"expected vectors of {matrix.rows} entries, got shape {vectors.shape}")
-    return shared_block(vectors.reshape(1, -1) if vectors.ndim == 1 else vectors.T, type(matrix))
+    same_field(a.field, vectors.field)
+    if vectors.ndim not in (1, 2) or vectors.shape[0] != a.shape[0]:
+        raise ValueError(f"expected vectors of {a.shape[0]} entries, got shape {vectors.shape}")
+    return shared_block(as_columns(vectors).T, layout)
 
 
 def charpoly(
@@ -76,7 +66,7 @@ def charpoly(
 
     `"lu_krylov"` (cubic) and `"keller_gehrig"` are deterministic. `"block_krylov"`, which `"auto"`
     runs unless the matrix is small, and `"arithmetic_progression"` (Pernet and Storjohann's) are
-    Las Vegas. `"wiedemann"` multiplies the invariant factors, and errs as they do.
+    Las Vegas. `"wiedemann"` is Monte Carlo, and is chosen and errs as in `invariant_factors`.
 
     >>> import gfla
     >>> gfla.charpoly(gfla.array([[1, 2], [3, 4]], 7))
@@ -103,8 +93,9 @@ def minpoly(
 ) -> Poly:
     """The monic f of least degree with `f(a) == 0`, or with `f(a) @ vector == 0` if one is given.
 
-    The methods are those of `invariant_factors`. `"wiedemann"` gives a proper divisor with a
-    chance of at most `error`. With a vector, every method is always right.
+    The methods are those of `invariant_factors`. The dense ones are deterministic or Las Vegas.
+    `"wiedemann"` is Monte Carlo, and gives a proper divisor with a chance of at most `error`. With
+    a vector, every method is always right.
 
     >>> import gfla
     >>> A = gfla.array([[1, 0, 0], [0, 1, 0], [0, 0, 2]], 7)
@@ -113,7 +104,7 @@ def minpoly(
     """
     request, column = _request(a, method, KRYLOV_METHODS, seed, error), None
     if vector is not None:
-        column = vectors_as_rows(ElementBlock.allocate(a.field, a.shape[0], 0), vector).transposed()
+        column = vectors_as_rows(a, vector, ElementBlock).transposed()
         if vector.ndim != 1:
             raise ValueError(f"expected one vector, got shape {vector.shape}")
     if (codes := black_box.minimal_polynomial(a, request, column)) is not None:
@@ -123,9 +114,8 @@ def minpoly(
         factors = _invariant_factors(plan, matrix, method, seed)
         codes = factors[0] if factors else None
     else:
-        codes = hessenberg.vector_polynomial(
-            plan, matrix.transposed(), vectors_as_rows(matrix, vector)
-        )
+        row = vectors_as_rows(a, vector, type(matrix))
+        codes = hessenberg.vector_polynomial(plan, matrix.transposed(), row)
     return Poly([1], a.field) if codes is None else wrap_poly(a.field, codes)
 
 
@@ -136,7 +126,8 @@ def invariant_factors(
 
     `"lu_krylov"` (cubic) and `"keller_gehrig"` are deterministic. `"block_krylov"`, which `"auto"`
     runs unless the matrix is small, is Las Vegas over any field. `"wiedemann"` needs only products,
-    and is wrong with a chance of at most `error`.
+    and is Monte Carlo: wrong with a chance of at most `error`. `"auto"` takes it for a matrix that
+    is not dense, if it is predicted to be faster and `error` is not zero.
 
     >>> import gfla
     >>> gfla.invariant_factors(gfla.array([[1, 0, 0], [0, 1, 0], [0, 0, 2]], 7))
@@ -148,6 +139,6 @@ def invariant_factors(
     return [wrap_poly(a.field, codes) for codes in factors]
 
 
-def _invariant_factors(plan: Plan, matrix: Block, method: str, seed: Seed) -> list[Any]:
+def _invariant_factors(plan: Plan, matrix: Block, method: str, seed: Seed) -> list[Array]:
     form = reduce_block(plan, matrix, method, seed).form
     return Decomposition(form, images=False).invariant_factors()

@@ -1,6 +1,4 @@
-"""Generators of linearly recurring sequences, of elements and of matrices. Both deterministic."""
-
-from typing import Any
+"""Generators of linearly recurring sequences, of elements and of matrices."""
 
 import numpy as np
 
@@ -9,8 +7,10 @@ from gfla.algorithms.blackbox.recurrence import minimal_generator
 from gfla.algorithms.blackbox.vectors import layout_for, stored
 from gfla.blocks import ElementBlock
 from gfla.fields.field import FieldLike
+from gfla.linalg.solvers.request import require_method
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.poly import Poly, wrap_poly
+from gfla.matrices.types import Entries
 from gfla.runtime.progress import Progress
 
 ORDER_BASES: dict[str, stages.OrderBasis] = {
@@ -20,11 +20,11 @@ ORDER_BASES: dict[str, stages.OrderBasis] = {
 }
 
 
-def berlekamp_massey(sequence: Any, field: FieldLike | None = None) -> Poly:
+def berlekamp_massey(sequence: Entries, field: FieldLike | None = None) -> Poly:
     """The monic f of least degree with `sum(f_i * sequence[t + i]) == 0` wherever it reaches.
 
     It is unique if the sequence has at least twice as many terms as its degree. Plain integers need
-    a `field`. The time is the length times the degree.
+    a `field`. The time is the length times the degree. Deterministic.
 
     >>> import gfla
     >>> gfla.berlekamp_massey(gfla.array([0, 1, 1, 2, 3, 5, 8, 13], 101))
@@ -36,7 +36,7 @@ def berlekamp_massey(sequence: Any, field: FieldLike | None = None) -> Poly:
     return wrap_poly(terms.field, minimal_generator(terms.field, codes_of(terms)))
 
 
-def matrix_generator(sequence: Any, *, method: str = "auto") -> FieldArray:
+def matrix_generator(sequence: Entries, *, method: str = "auto") -> FieldArray:
     """The minimal right generator of a sequence H of m by k matrices, shaped `(length, m, k)`.
 
     Returns the k by k coefficients F, lowest degree first. A column of degree d has
@@ -44,7 +44,8 @@ def matrix_generator(sequence: Any, *, method: str = "auto") -> FieldArray:
     If H is `X @ A^i @ V` for an n by n matrix A, then 2n terms are always enough for that to hold
     for ever, and usually a few more than n/m + n/k. With too few, a column may be zero.
 
-    `"m_basis"` is the iterative order basis. `"pm_basis"`, or `"auto"`, halves the order.
+    `"m_basis"` is the iterative order basis. `"pm_basis"`, or `"auto"`, halves the order. Both
+    are deterministic.
 
     >>> import gfla
     >>> H = gfla.array([0, 1, 1, 2, 3, 5, 8, 13], 101).reshape(8, 1, 1)
@@ -57,9 +58,7 @@ def matrix_generator(sequence: Any, *, method: str = "auto") -> FieldArray:
         raise ValueError(
             f"expected a stack of matrices that are not empty, got shape {terms.shape}"
         )
-    if method not in ORDER_BASES:
-        listed = ", ".join(map(repr, ORDER_BASES))
-        raise ValueError(f"method {method!r} does not apply here; use one of {listed}")
+    require_method(method, ORDER_BASES)
     field, (length, height, width) = terms.field, terms.shape
     block = ElementBlock.from_codes(field, codes_of(terms).reshape(length * height, width))
     packed = block.converted(layout_for(field, int(np.gcd(height, width))))

@@ -1,18 +1,23 @@
-"""Krylov matrices, the Hessenberg and Frobenius forms, and similarity.
+"""Krylov matrices, the Hessenberg and Frobenius forms, and similarity."""
 
-`method` and `seed` are those of `invariant_factors`. They can change a basis, but a form is never
-wrong.
-"""
+from __future__ import annotations
 
-import operator
-from typing import Any, Literal, SupportsIndex, overload
+from typing import Literal, SupportsIndex, Unpack, overload
 
 from gfla.algorithms.krylov import frobenius as normal_form
 from gfla.algorithms.krylov.basis import Basis
 from gfla.algorithms.krylov.hessenberg import Reduction
 from gfla.algorithms.krylov.iteration import DenseAction
 from gfla.fields.field import same_field
-from gfla.linalg.operands import AnyMatrix, Dense, result_like, square_size
+from gfla.linalg.keywords import MonteCarlo, Seeded
+from gfla.linalg.operands import (
+    AnyMatrix,
+    Dense,
+    NotPacked,
+    checked_count,
+    result_like,
+    square_size,
+)
 from gfla.linalg.polynomial.invariants import (
     dense_operand,
     invariant_factors,
@@ -20,9 +25,16 @@ from gfla.linalg.polynomial.invariants import (
     vectors_as_rows,
 )
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
-from gfla.matrices.bit_matrix import Seed
+from gfla.matrices.bit_matrix import BitMatrix, Seed
+from gfla.matrices.field_array import FieldArray
 
 
+@overload
+def krylov(a: NotPacked, v: NotPacked, count: SupportsIndex | None = ...) -> FieldArray: ...
+@overload
+def krylov(a: BitMatrix, v: AnyMatrix, count: SupportsIndex | None = ...) -> BitMatrix: ...
+@overload
+def krylov(a: AnyMatrix, v: BitMatrix, count: SupportsIndex | None = ...) -> BitMatrix: ...
 def krylov(a: AnyMatrix, v: AnyMatrix, count: SupportsIndex | None = None) -> Dense:
     """The matrix with columns `v, a @ v, a @ a @ v, ...`: `count` of them, or else as many as rows.
 
@@ -33,10 +45,9 @@ def krylov(a: AnyMatrix, v: AnyMatrix, count: SupportsIndex | None = None) -> De
     [[0, 1, 2, 3], [1, 1, 1, 1]]
     """
     plan, matrix = dense_operand(a)
-    length = matrix.rows if count is None else operator.index(count)
-    if length < 0:
-        raise ValueError(f"count cannot be negative, got {length}")
-    rows = DenseAction(plan, matrix.transposed()).iterates(vectors_as_rows(matrix, v), length)
+    length = matrix.rows if count is None else checked_count(count)
+    first = vectors_as_rows(a, v, type(matrix))
+    rows = DenseAction(plan, matrix.transposed()).iterates(first, length)
     return result_like(rows.transposed(), a, v)
 
 
@@ -45,11 +56,16 @@ def _in_columns(reduction: Reduction, a: AnyMatrix) -> tuple[Dense, Dense]:
     return result_like(form.transposed(), a), result_like(basis.transposed(), a)
 
 
+@overload
+def hessenberg(a: NotPacked, **options: Unpack[Seeded]) -> tuple[FieldArray, FieldArray]: ...
+@overload
+def hessenberg(a: BitMatrix, **options: Unpack[Seeded]) -> tuple[BitMatrix, BitMatrix]: ...
 def hessenberg(a: AnyMatrix, *, method: str = "auto", seed: Seed = None) -> tuple[Dense, Dense]:
     """`(H, K)` with `a @ K == K @ H`, where the invertible K has Krylov matrices side by side.
 
     H is block upper triangular. Its diagonal blocks are companion matrices, and those above them
-    are zero but for their last columns.
+    are zero but for their last columns. The methods are the dense ones of `invariant_factors`, and
+    are deterministic or Las Vegas: `seed` can change H and K, but they are always right.
 
     >>> import gfla
     >>> H, K = gfla.hessenberg(gfla.array([[1, 2], [3, 4]], 7), method="lu_krylov")
@@ -65,10 +81,15 @@ def _frobenius(a: AnyMatrix, method: str, seed: Seed) -> Reduction:
     return normal_form.frobenius(plan, reduce_block(plan, matrix.transposed(), method, seed))
 
 
+@overload
+def frobenius(a: NotPacked, **options: Unpack[Seeded]) -> tuple[FieldArray, FieldArray]: ...
+@overload
+def frobenius(a: BitMatrix, **options: Unpack[Seeded]) -> tuple[BitMatrix, BitMatrix]: ...
 def frobenius(a: AnyMatrix, *, method: str = "auto", seed: Seed = None) -> tuple[Dense, Dense]:
     """`(C, P)` with `a @ P == P @ C` and P invertible.
 
-    C is block diagonal, with the companion matrices of the invariant factors, largest first.
+    C is block diagonal, with the companion matrices of the invariant factors, largest first. The
+    methods are as in `hessenberg`: `seed` can change P, but C and P are always right.
 
     >>> import gfla
     >>> A = gfla.array([[1, 0, 0], [0, 1, 0], [0, 0, 2]], 7)
@@ -81,24 +102,24 @@ def frobenius(a: AnyMatrix, *, method: str = "auto", seed: Seed = None) -> tuple
 
 @overload
 def is_similar(
-    a: AnyMatrix,
-    b: AnyMatrix,
-    *,
-    transform: Literal[False] = ...,
-    method: str = ...,
-    seed: Seed = ...,
-    error: float = ...,
+    a: AnyMatrix, b: AnyMatrix, *, transform: Literal[False] = ..., **options: Unpack[MonteCarlo]
 ) -> bool: ...
 @overload
 def is_similar(
-    a: AnyMatrix,
-    b: AnyMatrix,
-    *,
-    transform: Literal[True],
-    method: str = ...,
-    seed: Seed = ...,
-    error: float = ...,
-) -> tuple[bool, Dense | None]: ...
+    a: NotPacked, b: NotPacked, *, transform: Literal[True], **options: Unpack[MonteCarlo]
+) -> tuple[bool, FieldArray | None]: ...
+@overload
+def is_similar(
+    a: BitMatrix, b: AnyMatrix, *, transform: Literal[True], **options: Unpack[MonteCarlo]
+) -> tuple[bool, BitMatrix | None]: ...
+@overload
+def is_similar(
+    a: AnyMatrix, b: BitMatrix, *, transform: Literal[True], **options: Unpack[MonteCarlo]
+) -> tuple[bool, BitMatrix | None]: ...
+@overload
+def is_similar(
+    a: AnyMatrix, b: AnyMatrix, *, transform: bool, **options: Unpack[MonteCarlo]
+) -> bool | tuple[bool, Dense | None]: ...
 def is_similar(
     a: AnyMatrix,
     b: AnyMatrix,
@@ -107,7 +128,7 @@ def is_similar(
     method: str = "auto",
     seed: Seed = None,
     error: float = DEFAULT_ERROR,
-) -> Any:
+) -> bool | tuple[bool, Dense | None]:
     """Whether some invertible X has `a @ X == X @ b`.
 
     With `transform`, the result is `(True, X)` or `(False, None)`, and is always right. Without, it

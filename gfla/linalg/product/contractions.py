@@ -2,18 +2,24 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from gfla.algorithms.polynomial import product as polynomials
+from gfla.linalg.operands import AnyMatrix, Dense
 from gfla.linalg.product.matmul import matmul
 from gfla.matrices.bit_matrix import packed_like
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.functions import dense_array, with_out
 from gfla.matrices.protocols import implements
 from gfla.matrices.ufuncs import common_field
+
+
+def _moved(x: FieldArray, source: Sequence[int], destination: Sequence[int]) -> FieldArray:
+    return wrap(x.field, np.moveaxis(codes_of(x), source, destination))
 
 
 def _contract(x: FieldArray, y: FieldArray, shared: int, summed: int) -> FieldArray:
@@ -23,12 +29,11 @@ def _contract(x: FieldArray, y: FieldArray, shared: int, summed: int) -> FieldAr
     if y.shape[: shared + summed] != stack + inner:
         raise ValueError(f"the summed axes differ: {inner} and {y.shape[shared : shared + summed]}")
     m, k, n = map(math.prod, (left, inner, right))
-    product: FieldArray = matmul(x.reshape(*stack, m, k), y.reshape(*stack, k, n))
-    return product.reshape(stack + left + right)
+    return matmul(x.reshape(*stack, m, k), y.reshape(*stack, k, n)).reshape(stack + left + right)
 
 
 @implements(np.tensordot, np.linalg.tensordot)
-def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
+def _tensordot(a: object, b: object, axes: Any = 2) -> Dense:
     x, y = dense_array(a, np.tensordot), dense_array(b, np.tensordot)
     if not np.iterable(axes):
         if axes < 0:
@@ -37,12 +42,12 @@ def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
     left, right = (normalize_axis_tuple(k, z.ndim) for k, z in zip(axes, (x, y), strict=True))
     if len(left) != len(right):
         raise ValueError(f"the operands must have as many summed axes, got {left} and {right}")
-    moved: Any = np.moveaxis(x, left, range(-len(left), 0)), np.moveaxis(y, right, range(len(left)))
-    return packed_like(_contract(moved[0], moved[1], 0, len(left)), a, b)
+    x, y = _moved(x, left, range(-len(left), 0)), _moved(y, right, range(len(left)))
+    return packed_like(_contract(x, y, 0, len(left)), a, b)
 
 
 @implements(np.dot)
-def _dot(a: Any, b: Any, out: Any = None) -> Any:
+def _dot(a: Any, b: Any, out: Any = None) -> object:
     common_field(a, b)
     if np.ndim(a) == 0 or np.ndim(b) == 0:
         return np.multiply(a, b, out=out)
@@ -52,21 +57,23 @@ def _dot(a: Any, b: Any, out: Any = None) -> Any:
 
 
 @implements(np.inner)
-def _inner(a: Any, b: Any) -> Any:
+def _inner(a: Any, b: Any) -> object:
     if np.ndim(a) and np.ndim(b) > 2:
         return _tensordot(a, b, (-1, -1))
     return _dot(a, np.transpose(b) if np.ndim(a) else b)
 
 
 @implements(np.vdot)
-def _vdot(a: Any, b: Any) -> Any:
-    return matmul(np.ravel(a), np.ravel(b))  # type: ignore[arg-type]
+def _vdot(a: Any, b: Any) -> AnyMatrix:
+    a, b = np.ravel(a), np.ravel(b)
+    product: AnyMatrix = matmul(a, b)
+    return product
 
 
 @implements(np.vecdot, np.linalg.vecdot)
 @with_out
-def _vecdot(a: Any, b: Any, *, axis: int = -1) -> Any:
-    x, y = (np.moveaxis(dense_array(z, np.vecdot), axis, -1) for z in (a, b))
+def _vecdot(a: object, b: object, *, axis: int = -1) -> FieldArray:
+    x, y = (_moved(dense_array(z, np.vecdot), [axis], [-1]) for z in (a, b))
     return (x[..., np.newaxis, :] @ y[..., np.newaxis])[..., 0, 0]
 
 
@@ -74,17 +81,17 @@ if hasattr(np, "matvec"):  # From NumPy 2.2
 
     @implements(np.matvec)
     @with_out
-    def _matvec(a: Any, x: Any) -> Any:
+    def _matvec(a: AnyMatrix, x: object) -> Dense:
         return (a @ dense_array(x, np.matvec)[..., np.newaxis])[..., 0]
 
     @implements(np.vecmat)
     @with_out
-    def _vecmat(x: Any, a: Any) -> Any:
+    def _vecmat(x: object, a: AnyMatrix) -> Dense:
         return (dense_array(x, np.vecmat)[..., np.newaxis, :] @ a)[..., 0, :]
 
 
 @implements(np.convolve)
-def _convolve(a: Any, v: Any, mode: str = "full") -> FieldArray:
+def _convolve(a: object, v: object, mode: str = "full") -> FieldArray:
     field = common_field(a, v)
     x, y = (np.atleast_1d(codes_of(dense_array(z, np.convolve))) for z in (a, v))
     if x.ndim > 1 or y.ndim > 1 or not (x.size and y.size):
@@ -124,12 +131,12 @@ def _arranged(x: FieldArray, labels: str, wanted: str) -> FieldArray:
 
 @implements(np.einsum)
 @with_out
-def _einsum(subscripts: Any, *arrays: Any, optimize: Any = None) -> Any:
+def _einsum(subscripts: object, *arrays: object, optimize: object = None) -> Dense:
     """Operands are contracted from the left, whatever `optimize` says."""
     if not isinstance(subscripts, str):
         raise TypeError("np.einsum over a field takes its subscripts as one string")
-    common_field(*arrays)
-    operands: Any = [dense_array(x, np.einsum) for x in arrays]
+    field = common_field(*arrays)
+    operands = [dense_array(x, np.einsum) for x in arrays]
     # NumPy checks the subscripts and the shapes, and computes nothing.
     np.einsum_path(subscripts, *(np.broadcast_to(0, x.shape) for x in operands), optimize=False)
     terms, output = _labels(subscripts, operands)
@@ -137,7 +144,8 @@ def _einsum(subscripts: Any, *arrays: Any, optimize: Any = None) -> Any:
     for term, x in zip(terms, operands, strict=True):
         sizes.update((label, size) for label, size in zip(term, x.shape, strict=True) if size != 1)
     for i, term in enumerate(terms):
-        operands[i] = np.broadcast_to(operands[i], [sizes[label] for label in term])
+        spread = np.broadcast_to(codes_of(operands[i]), [sizes[label] for label in term])
+        operands[i] = wrap(field, spread)
     x, labels = operands[0], terms[0]
     for i, term in enumerate(terms[1:], 1):
         later, groups = set(output).union(*terms[i + 1 :]), ["", "", "", ""]

@@ -1,37 +1,36 @@
-"""Matrix products and powers."""
+"""Matrix products, for every pair of kinds."""
 
-import operator
-from typing import Any, SupportsIndex
+from __future__ import annotations
+
+from typing import Literal, TypeVar, overload
 
 import numpy as np
 
 from gfla.algorithms.dense.stacks import PRODUCT_STEPS, multiply_each, product_steps
 from gfla.algorithms.product.plan import Plan
-from gfla.algorithms.product.power import power
 from gfla.algorithms.product.reporting import reporting
 from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.fields.field import Field, same_field
 from gfla.fields.representation import representation_of
 from gfla.kernels.types import Array
-from gfla.linalg.elimination.echelon import inv
 from gfla.linalg.operands import (
     DENSE,
     AnyMatrix,
     Dense,
+    NotDense,
+    NotPacked,
+    as_columns,
+    as_dense,
     flattened,
-    is_stack,
     require_field,
     result_like,
     shared_block,
-    square_size,
-    stack_size,
 )
 from gfla.linalg.product.operator import multiply_operator
 from gfla.linalg.product.small import multiply_small
 from gfla.linalg.product.sparse import multiply_sparse
 from gfla.linalg.product.structured import STRUCTURED, filled_if_faster, multiply_structured
 from gfla.matrices.bit_matrix import BitMatrix
-from gfla.matrices.constructors import eye
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.sparse_matrix import SparseMatrix
@@ -41,14 +40,60 @@ from gfla.runtime.memory import allocate
 
 QUICK_TERMS = 2**22  # A product of fewer needs no progress bar in any field.
 
+Out = TypeVar("Out", bound=Dense)
 
-def matmul(a: AnyMatrix, b: AnyMatrix, out: Dense | None = None, *, method: str = "auto") -> Any:
+
+@overload
+def matmul(a: AnyMatrix, b: AnyMatrix, out: Out, *, method: str = ...) -> Out: ...
+@overload
+def matmul(a: FieldArray, b: NotPacked, out: None = ..., *, method: str = ...) -> FieldArray: ...
+@overload
+def matmul(a: NotPacked, b: FieldArray, out: None = ..., *, method: str = ...) -> FieldArray: ...
+@overload
+def matmul(
+    a: BitMatrix, b: BitMatrix | NotDense, out: None = ..., *, method: str = ...
+) -> BitMatrix: ...
+@overload
+def matmul(a: NotDense, b: BitMatrix, out: None = ..., *, method: str = ...) -> BitMatrix: ...
+@overload
+def matmul(a: Dense, b: Dense, out: None = ..., *, method: str = ...) -> Dense: ...
+@overload
+def matmul(
+    a: SparseMatrix, b: SparseMatrix, out: None = ..., *, method: str = ...
+) -> SparseMatrix: ...
+@overload
+def matmul(
+    a: SparseMatrix, b: StructuredMatrix, out: None = ..., *, method: str = ...
+) -> FieldArray: ...
+@overload
+def matmul(
+    a: StructuredMatrix, b: SparseMatrix, out: None = ..., *, method: str = ...
+) -> FieldArray: ...
+@overload
+def matmul(
+    a: StructuredMatrix, b: StructuredMatrix, out: None = ..., *, method: str = ...
+) -> StructuredMatrix | FieldArray: ...
+@overload
+def matmul(
+    a: LinearOperator, b: NotDense, out: None = ..., *, method: Literal["auto"] = ...
+) -> LinearOperator: ...
+@overload
+def matmul(
+    a: NotDense, b: LinearOperator, out: None = ..., *, method: Literal["auto"] = ...
+) -> LinearOperator: ...
+@overload
+def matmul(
+    a: AnyMatrix, b: AnyMatrix, out: Dense | None = ..., *, method: str = ...
+) -> AnyMatrix: ...
+def matmul(
+    a: AnyMatrix, b: AnyMatrix, out: Dense | None = None, *, method: str = "auto"
+) -> AnyMatrix:
     """The matrix product `a @ b`, with NumPy's rules for vectors and stacks.
 
     The result is a `SparseMatrix` if both operands are, a `BitMatrix` if either is one and it has
     two dimensions, and otherwise a `FieldArray`. Two structured matrices whose structures fit give
-    a structured one. A `LinearOperator` with anything but a dense array gives another. `out`
-    may overlap an operand. Deterministic.
+    a structured one. A `LinearOperator` with anything but a dense array gives another, unless a
+    method is named. `out` may overlap an operand. Deterministic.
 
     >>> import gfla
     >>> A = gfla.array([[1, 2], [3, 4]], 7)
@@ -77,8 +122,7 @@ def matmul(a: AnyMatrix, b: AnyMatrix, out: Dense | None = None, *, method: str 
         x, y = (wrap(field, codes_in(field, operand)) for operand in (a, b))
         return store(_multiply_arrays(plan, x, y, shape), out)
     left = a.reshape(1, a.size) if isinstance(a, FieldArray) and a.ndim == 1 else a
-    right = b.reshape(b.size, 1) if isinstance(b, FieldArray) and b.ndim == 1 else b
-    result = _multiply_matrices(plan, left, right, stay_sparse=method == "auto")
+    result = _multiply_matrices(plan, left, as_columns(b), stay_sparse=method == "auto")
     return store(result if len(shape) == 2 else FieldArray(result).reshape(shape), out)
 
 
@@ -138,37 +182,5 @@ def _multiply_matrices(plan: Plan, a: AnyMatrix, b: AnyMatrix, stay_sparse: bool
     layout = BitBlock if a.field.order == 2 else ElementBlock
     product = _product(plan, shared_block(a, layout), shared_block(b, layout))
     if isinstance(a, SparseMatrix) and isinstance(b, SparseMatrix):
-        packed = [BitMatrix.zeros((0, 0))] if layout is BitBlock else []
-        return SparseMatrix(result_like(product, *packed))
+        return SparseMatrix(as_dense(product, packed=layout is BitBlock))
     return result_like(product, a, b)
-
-
-def matrix_power(a: AnyMatrix, n: SupportsIndex, *, method: str = "auto") -> Dense:
-    """The square matrix `a` raised to an integer power of any size, or each of a stack.
-
-    A negative power of a singular matrix raises `SingularMatrixError`. Deterministic.
-
-    >>> import gfla
-    >>> gfla.matrix_power(gfla.array([[1, 1], [1, 0]], 1009), 10).tolist()
-    [[89, 55], [55, 34]]
-    """
-    if is_stack(a):
-        return _power_of_each(a, operator.index(n), method)
-    size, exponent = square_size(a), operator.index(n)
-    plan = Plan.of(a.field, method, DENSE)
-    base = inv(a, method=method) if exponent < 0 else a
-    block = shared_block(base, plan.layout(a.field, size, size))
-    products = exponent.bit_length() + exponent.bit_count() - 2
-    with reporting(plan, "power", block, (size, size, size), products) as followed:
-        return result_like(power(followed, block, abs(exponent)), a)
-
-
-def _power_of_each(a: Any, exponent: int, method: str) -> FieldArray:
-    result: Any = np.broadcast_to(eye(stack_size(a), a.field), a.shape)
-    base = inv(a, method=method) if exponent < 0 else a
-    if exponent:
-        result = base
-    for bit in f"{abs(exponent):b}"[1:]:
-        result = matmul(result, result, method=method)
-        result = matmul(result, base, method=method) if bit == "1" else result
-    return FieldArray(result)

@@ -7,22 +7,27 @@ from typing import Any
 import numpy as np
 
 from gfla.blocks import ElementBlock
+from gfla.linalg.operands import AnyMatrix, Dense, as_bits
 from gfla.matrices import sparse_functions as _sparse_functions  # noqa: F401
 from gfla.matrices import structured as _structured  # noqa: F401
-from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
+from gfla.matrices.bit_matrix import BitMatrix, bits_of
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.operator import LinearOperator, box_of, lazy_product
 from gfla.matrices.protocols import _IMPLEMENTATIONS, implements
 
+Arithmetic = Callable[[LinearOperator, Any], LinearOperator]  # It checks the other operand itself.
 
-def multiply_operator(a: Any, b: Any) -> Any:
+
+def multiply_operator(a: AnyMatrix, b: AnyMatrix) -> Dense | LinearOperator:
     """`a @ b` for shapes that fit, where one is an operator. It is dense if the other is."""
-    if isinstance(a, FieldArray | BitMatrix):
-        return _swapped(multiply_operator(b.T, _swapped(a)))
+    if isinstance(a, Dense):
+        return _swapped(_times(b.T, _swapped(a)))
+    return _times(a, b) if isinstance(b, Dense) else lazy_product(a, b)
+
+
+def _times(a: AnyMatrix, b: Dense) -> Dense:
     if isinstance(b, BitMatrix):
-        return wrap_bits(box_of(a).times(bits_of(b)))  # type: ignore[arg-type]
-    if not isinstance(b, FieldArray):
-        return lazy_product(a, b)
+        return as_bits(box_of(a).times(bits_of(b)))
     # The vectors of a whole stack go through in one product.
     axis = max(0, b.ndim - 2)
     vectors = np.moveaxis(codes_of(b), axis, 0)
@@ -32,23 +37,24 @@ def multiply_operator(a: Any, b: Any) -> Any:
     return wrap(b.field, np.moveaxis(images, 0, axis))
 
 
-def _swapped(x: FieldArray | BitMatrix) -> FieldArray | BitMatrix:
+def _swapped(x: Dense) -> Dense:
     return x.mT if isinstance(x, FieldArray) and x.ndim > 2 else x.T
 
 
-def _defer_to_operators(
-    ufunc: np.ufunc, left: Callable[..., Any], right: Callable[..., Any]
-) -> None:
+def _defer_to_operators(ufunc: np.ufunc, left: Arithmetic, right: Arithmetic) -> None:
     """The other matrices answer `A + operator` through the ufunc, before Python can reflect it."""
     others = _IMPLEMENTATIONS[ufunc]
 
     @implements(ufunc)
-    def choose(x: Any, y: Any, out: Any = None) -> Any:
+    def choose(x: object, y: object, out: Dense | None = None) -> object:
         if not (isinstance(x, LinearOperator) or isinstance(y, LinearOperator)):
             return others(x, y, out=out)
         if out is not None:
             raise TypeError("arithmetic on a LinearOperator is lazy, so it cannot be done in place")
-        return left(x, y) if isinstance(x, LinearOperator) else right(y, x)
+        if isinstance(x, LinearOperator):
+            return left(x, y)
+        assert isinstance(y, LinearOperator)
+        return right(y, x)
 
 
 _defer_to_operators(np.add, LinearOperator.__add__, LinearOperator.__radd__)

@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,10 @@ from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.blocks.planes import word_count
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
+from gfla.kernels.arithmetic import Arithmetic
 from gfla.kernels.product.classical import add_rows
 from gfla.kernels.types import SET, Array
+from gfla.linalg.operands import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 
@@ -26,13 +27,13 @@ SMALL_STEPS = 2**9
 _USUAL = Plan("auto", current_cutoffs())
 
 
-def multiply_small(a: Any, b: Any) -> Any:
+def multiply_small(a: AnyMatrix, b: AnyMatrix) -> Dense | None:
     """`a @ b`, or None if the general way must answer or explain."""
-    if type(a) is not type(b) or current_cutoffs() is not _USUAL.cutoffs:
+    if current_cutoffs() is not _USUAL.cutoffs:
         return None
-    if type(a) is BitMatrix:
+    if type(a) is BitMatrix and type(b) is BitMatrix:
         return _multiply_bits(bits_of(a), bits_of(b))
-    if type(a) is not FieldArray or a.field is not b.field:
+    if type(a) is not FieldArray or type(b) is not FieldArray or a.field is not b.field:
         return None
     x, y = codes_of(a), codes_of(b)
     if (arithmetic := _arithmetic_if_small(a.field, x.shape, y.shape)) is None:
@@ -44,7 +45,9 @@ def multiply_small(a: Any, b: Any) -> Any:
 
 
 @lru_cache(maxsize=1024)
-def _arithmetic_if_small(field: Field, left: tuple[int, ...], right: tuple[int, ...]) -> Any:
+def _arithmetic_if_small(
+    field: Field, left: tuple[int, ...], right: tuple[int, ...]
+) -> Arithmetic | None:
     """For a matrix times a matrix or a vector, in a field whose codes kernels take as they are."""
     form = representation_of(field)
     if form.dtype is not form.word or len(left) != 2 or len(right) > 2 or left[1:] != right[:1]:

@@ -1,10 +1,10 @@
 """`matmul` when an operand is structured."""
 
 import math
-from typing import Any
 
 import numpy as np
 
+from gfla.linalg.operands import AnyMatrix
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import codes_in, wrap
 from gfla.matrices.structured import StructuredMatrix
@@ -14,23 +14,28 @@ from gfla.matrices.structured.base import form_of
 STRUCTURED = "structured"  # The method that never fills a matrix in
 
 
-def filled_if_faster(a: Any, b: Any) -> tuple[Any, Any]:
+def filled_if_faster(a: AnyMatrix, b: AnyMatrix) -> tuple[AnyMatrix, AnyMatrix]:
     """The operands, with a lone structured one replaced by its entries if that is faster."""
-    if not isinstance(a, StructuredMatrix):
-        entries = form_of(b).entries_if_faster(math.prod(a.shape[:-1]))
-        return a, b if entries is None else wrap(b.field, entries)
-    if isinstance(b, StructuredMatrix):
-        return a, b
-    entries = form_of(a).entries_if_faster(math.prod(b.shape) // (a.shape[1] or 1))
-    return a if entries is None else wrap(a.field, entries), b
+    if isinstance(a, StructuredMatrix) and not isinstance(b, StructuredMatrix):
+        return _filled(a, math.prod(b.shape) // (a.shape[1] or 1)), b
+    if isinstance(b, StructuredMatrix) and not isinstance(a, StructuredMatrix):
+        return a, _filled(b, math.prod(a.shape[:-1]))
+    return a, b
 
 
-def multiply_structured(a: Any, b: Any, method: str) -> Any:
-    """`a @ b` for shapes that fit."""
+def _filled(a: StructuredMatrix, vectors: int) -> AnyMatrix:
+    entries = form_of(a).entries_if_faster(vectors)
+    return a if entries is None else wrap(a.field, entries)
+
+
+def multiply_structured(a: AnyMatrix, b: AnyMatrix, method: str) -> AnyMatrix:
+    """`a @ b` for shapes that fit, where at least one is structured."""
     if isinstance(a, StructuredMatrix) and isinstance(b, StructuredMatrix):
         return structured_product(a, b, method == STRUCTURED)
     transposed = isinstance(b, StructuredMatrix)
-    form, other = (form_of(b), a) if transposed else (form_of(a), b)
+    matrix, other = (b, a) if transposed else (a, b)
+    assert isinstance(matrix, StructuredMatrix)
+    form = form_of(matrix)
     codes = codes_in(form.field, other)
     is_swapped = codes.ndim > 1 and not transposed
     lines = codes.swapaxes(-1, -2) if is_swapped else codes

@@ -92,10 +92,7 @@ def inv(a: StructuredMatrix, request: Request) -> StructuredMatrix:
         inverse = in_generator_form(DenseForm(form.right, form.left, codes), codes)
         assert inverse is not None
         return inverse
-    result: StructuredMatrix = structured_inverse(
-        a, lambda: solver_for(form, method, request.fixed_seed)
-    )
-    return result
+    return structured_inverse(a, lambda: solver_for(form, method, request.fixed_seed))
 
 
 def solve(a: StructuredMatrix, request: Request, b: AnyMatrix) -> Dense:

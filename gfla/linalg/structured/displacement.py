@@ -1,9 +1,9 @@
-"""Displacement operators and generators, for any matrices A and B. All are deterministic.
+"""Displacement operators and generators, for any matrices A and B.
 
 The Sylvester displacement of M is `A @ M - M @ B`, and the Stein displacement is `M - A @ M @ B`.
 """
 
-from typing import Any, SupportsIndex
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -15,21 +15,23 @@ from gfla.algorithms.structured.stein import SteinForm
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
 from gfla.linalg.elimination.echelon import inv
-from gfla.linalg.operands import matrix_shape, square_size
+from gfla.linalg.operands import AnyMatrix, matrix_shape, square_size
 from gfla.linalg.polynomial.invariants import charpoly
 from gfla.matrices.constructors import checked_shape, zeros
-from gfla.matrices.field_array import FieldArray, codes_of, wrap
+from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.poly import coefficients_of, wrap_poly
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.structured import Hankel, StructuredMatrix, Toeplitz
 from gfla.matrices.structured.base import field_among, form_of, frozen, operator_matrix
 from gfla.matrices.structured.generators import checked_generators
+from gfla.matrices.types import Entries
 from gfla.runtime.errors import SingularMatrixError
 
 Generators = tuple[FieldArray, FieldArray]
+Operators = tuple[AnyMatrix, AnyMatrix]
 
 
-def shift_matrix(n: SupportsIndex, field: FieldLike, corner: Any = 0) -> SparseMatrix:
+def shift_matrix(n: SupportsIndex, field: FieldLike, corner: Entries = 0) -> SparseMatrix:
     """The n x n matrix with ones below the diagonal and `corner` at the top right.
 
     >>> import gfla
@@ -40,7 +42,7 @@ def shift_matrix(n: SupportsIndex, field: FieldLike, corner: Any = 0) -> SparseM
     return operator_matrix(Shift(field, size, frozen(field, corner, "corner", 0).item()))
 
 
-def diagonal_matrix(x: Any, field: FieldLike | None = None) -> SparseMatrix:
+def diagonal_matrix(x: Entries, field: FieldLike | None = None) -> SparseMatrix:
     """The sparse matrix with this diagonal.
 
     >>> import gfla
@@ -51,12 +53,14 @@ def diagonal_matrix(x: Any, field: FieldLike | None = None) -> SparseMatrix:
     return operator_matrix(Diagonal(field, codes_of(frozen(field, x, "x"))))
 
 
-def _operators(field: Field, shape: tuple[int, int], a: Any, b: Any, kind: str) -> tuple[Any, Any]:
+def _operators(
+    field: Field, shape: tuple[int, int], a: AnyMatrix | None, b: AnyMatrix | None, kind: str
+) -> Operators:
     if kind not in ("sylvester", "stein"):
         raise ValueError(f"kind must be 'sylvester' or 'stein', got {kind!r}")
     if (a is None) != (b is None):
         raise TypeError("give both operators or neither")
-    if a is None:
+    if a is None or b is None:
         left, right = shift_matrix(shape[0], field, kind != "stein"), shift_matrix(shape[1], field)
         return left, right.T if kind == "stein" else right
     sizes = (square_size(a, "the left operator"), square_size(b, "the right operator"))
@@ -66,14 +70,14 @@ def _operators(field: Field, shape: tuple[int, int], a: Any, b: Any, kind: str) 
     return a, b
 
 
-def _operators_for(m: Any, a: Any, b: Any, kind: str) -> tuple[Any, Any]:
+def _operators_for(m: AnyMatrix, a: AnyMatrix | None, b: AnyMatrix | None, kind: str) -> Operators:
     shape = matrix_shape(m)
     if isinstance(m, StructuredMatrix) and a is b is None and kind == "sylvester":
         return m.operators
     return _operators(m.field, shape, a, b, kind)
 
 
-def _recognised(matrix: Any) -> Operator | None:
+def _recognised(matrix: AnyMatrix) -> Operator | None:
     """The operator that this matrix is, if it is one of the usual ones."""
     if isinstance(matrix, StructuredMatrix) or not (size := matrix.shape[0]):
         return None
@@ -81,7 +85,7 @@ def _recognised(matrix: Any) -> Operator | None:
     candidates: list[Operator] = [
         Shift(field, size, int(sparse[0, size - 1])),
         Shift(field, size, int(sparse[size - 1, 0]), up=True),
-        Diagonal(field, codes_of(sparse[places, places])),
+        Diagonal(field, codes_in(field, sparse[places, places])),
         Path(field, size),
     ]
     return next((x for x in candidates if not (operator_matrix(x) - sparse).nnz), None)
@@ -94,12 +98,14 @@ def _are_plain_shifts(left: Operator | None, right: Operator | None) -> bool:
     return (left, right) == (Shift(left.field, left.size), Shift(left.field, right.size, up=True))
 
 
-def displacement(m: Any, a: Any = None, b: Any = None, *, kind: str = "sylvester") -> FieldArray:
+def displacement(
+    m: AnyMatrix, a: AnyMatrix | None = None, b: AnyMatrix | None = None, *, kind: str = "sylvester"
+) -> FieldArray:
     """`a @ m - m @ b`, or with `kind="stein"`, `m - a @ m @ b`.
 
     The default operators are those of Toeplitz structure: `shift_matrix` with corners 1 and 0, or
     for Stein's, the shift with no corner and its transpose. A structured matrix's Sylvester
-    displacement defaults to its own `operators`.
+    displacement defaults to its own `operators`. Deterministic.
 
     >>> import gfla
     >>> gfla.displacement(gfla.array([[1, 5, 6], [2, 1, 5], [3, 2, 1]], 7), kind="stein").tolist()
@@ -115,11 +121,11 @@ def _as_columns(field: Field, g: Array, h: Array) -> Generators:
 
 
 def displacement_generators(
-    m: Any, a: Any = None, b: Any = None, *, kind: str = "sylvester"
+    m: AnyMatrix, a: AnyMatrix | None = None, b: AnyMatrix | None = None, *, kind: str = "sylvester"
 ) -> Generators:
     """G and H with as few columns as possible and `G @ H.T == displacement(m, a, b, kind=kind)`.
 
-    A structured matrix is not filled in if the operators suit it.
+    A structured matrix is not filled in if the operators suit it. Deterministic.
 
     >>> import gfla
     >>> G, H = gfla.displacement_generators(gfla.Cauchy([3, 4], [1, 2], field=7))
@@ -139,8 +145,10 @@ def displacement_generators(
     return _as_columns(m.field, codes[:, pivots].T, reduced)
 
 
-def displacement_rank(m: Any, a: Any = None, b: Any = None, *, kind: str = "sylvester") -> int:
-    """The rank of `displacement(m, a, b, kind=kind)`.
+def displacement_rank(
+    m: AnyMatrix, a: AnyMatrix | None = None, b: AnyMatrix | None = None, *, kind: str = "sylvester"
+) -> int:
+    """The rank of `displacement(m, a, b, kind=kind)`. Deterministic.
 
     >>> import gfla
     >>> gfla.displacement_rank(gfla.Toeplitz(gfla.random(50, 65521, seed=0)).toarray())
@@ -149,8 +157,8 @@ def displacement_rank(m: Any, a: Any = None, b: Any = None, *, kind: str = "sylv
     return displacement_generators(m, a, b, kind=kind)[0].shape[1]
 
 
-def compress_generators(g: Any, h: Any) -> Generators:
-    """Generators with the same `g @ h.T`, and as many columns as its rank.
+def compress_generators(g: Entries, h: Entries) -> Generators:
+    """Generators with the same `g @ h.T`, and as many columns as its rank. Deterministic.
 
     >>> import gfla
     >>> G, H = gfla.compress_generators(gfla.array([[1, 2], [2, 4]], 7), gfla.eye(2, 7))
@@ -162,12 +170,18 @@ def compress_generators(g: Any, h: Any) -> Generators:
 
 
 def from_generators(
-    g: Any, h: Any, a: Any = None, b: Any = None, *, kind: str = "sylvester"
+    g: Entries,
+    h: Entries,
+    a: AnyMatrix | None = None,
+    b: AnyMatrix | None = None,
+    *,
+    kind: str = "sylvester",
 ) -> FieldArray:
     """The one matrix whose displacement is `g @ h.T`, with all its entries.
 
     If the operators leave it undetermined, this is a `ValueError`. It takes O(alpha n^2) operations
     under the operators of `ToeplitzLike` and its relatives, and O(alpha n^3) under any others.
+    Deterministic.
 
     >>> import gfla
     >>> M = gfla.array([[1, 2], [3, 4]], 7)
@@ -176,9 +190,10 @@ def from_generators(
     """
     field = field_among(None, g, h, a, b)
     g, h = checked_generators(field, g, h)
-    a, b = _operators(field, (g.shape[1], h.shape[1]), a, b, kind)
-    if not (g.shape[1] and h.shape[1]):
-        return zeros((g.shape[1], h.shape[1]), field)
+    shape = g.shape[1], h.shape[1]
+    a, b = _operators(field, shape, a, b, kind)
+    if 0 in shape:
+        return zeros(shape, field)
     left, right = _recognised(a), _recognised(b)
     if kind == "stein" and _are_plain_shifts(left, right):
         return wrap(field, SteinForm(field, g, h).dense())
@@ -187,14 +202,16 @@ def from_generators(
     return _by_krylov_matrices(wrap(field, g), wrap(field, h), a, b, kind)
 
 
-def _krylov(operator: Any, vector: FieldArray, count: int) -> FieldArray:
+def _krylov(operator: AnyMatrix, vector: FieldArray, count: int) -> FieldArray:
     columns = [vector]
     while len(columns) < count:
-        columns.append(operator @ columns[-1])
-    return np.stack(columns, axis=1)  # type: ignore[return-value]
+        columns.append(FieldArray(operator @ columns[-1]))
+    return wrap(vector.field, np.stack([codes_of(column) for column in columns], axis=1))
 
 
-def _by_krylov_matrices(g: FieldArray, h: FieldArray, a: Any, b: Any, kind: str) -> FieldArray:
+def _by_krylov_matrices(
+    g: FieldArray, h: FieldArray, a: AnyMatrix, b: AnyMatrix, kind: str
+) -> FieldArray:
     """With q the characteristic polynomial of B, `q(A) M` telescopes to sums of `A^i G H^T B^j`.
 
     For Stein's displacement, q is reversed.
