@@ -110,12 +110,12 @@ def matmul(
     shape = _product_shape(a.shape, b.shape)
     if out is not None:
         check_output(out, field, shape)
+    if method == "auto" and (isinstance(a, LinearOperator) or isinstance(b, LinearOperator)):
+        return store(multiply_operator(a, b), out)
     if is_structured and method == "auto":
         a, b = filled_if_faster(a, b)
     if isinstance(a, FieldArray) and isinstance(b, FieldArray):
         return store(_multiply_arrays(plan, a, b, shape), out)
-    if method == "auto" and any(isinstance(x, LinearOperator) for x in (a, b)):
-        return store(multiply_operator(a, b), out)
     if method in ("auto", STRUCTURED) and any(isinstance(x, StructuredMatrix) for x in (a, b)):
         return store(multiply_structured(a, b, method), out)
     if max(a.ndim, b.ndim) > 2:
