@@ -16,7 +16,9 @@ from gfla.cli import main
 from gfla.distributed import cluster, elimination, pool, product
 from gfla.runtime.options import thread_limit
 from gfla.runtime.progress import Progress
+from tests import user_program
 from tests.support import assert_same, over
+from tests.support.declared_types import assert_type
 from tests.support.sparse import sparse_random
 
 distributed = gfla.distributed
@@ -163,6 +165,11 @@ def test_the_command_line(client, tmp_path, capsys):
     assert list(tmp_path.glob("run-1-power-*"))  # Only a run on several workers saves these.
     assert main(["rank", path, *where, "--method", "dense"]) == 0
     assert capsys.readouterr().out == "100\n"
+
+
+def test_declared_types_are_the_real_ones(client, monkeypatch):
+    monkeypatch.setattr(user_program, "assert_type", assert_type)
+    user_program.on_a_cluster(client)
 
 
 def test_bad_arguments(client):
