@@ -27,7 +27,6 @@ from gfla.linalg.operands import (
     any_packed,
     check_right_hand_shape,
     checked_count,
-    require_field,
     result_like,
     solution,
 )
@@ -36,6 +35,7 @@ from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.constructors import zeros
 from gfla.matrices.field_array import FieldArray
+from gfla.matrices.protocols import require_field
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.types import Entries
 from gfla.runtime.files import PathLike

@@ -15,9 +15,7 @@ from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, pack_codes, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.operator import LinearOperator
-from gfla.matrices.protocols import Matrix
-from gfla.matrices.protocols import matrix_shape as matrix_shape
-from gfla.matrices.protocols import require_field as require_field
+from gfla.matrices.protocols import Matrix, matrix_shape, require_field
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.structured import StructuredMatrix
 from gfla.runtime.errors import InconsistentSystemError

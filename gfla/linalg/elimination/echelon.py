@@ -17,7 +17,6 @@ from gfla.linalg.operands import (
     NotDense,
     NotPacked,
     is_stack,
-    matrix_shape,
     prepare,
     result_like,
     square_size,
@@ -27,6 +26,7 @@ from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.operator import LinearOperator
+from gfla.matrices.protocols import matrix_shape
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.structured import StructuredMatrix
 from gfla.runtime.files import PathLike

@@ -7,17 +7,12 @@ from typing import Literal, SupportsIndex, Unpack, overload
 from gfla.blocks.sparse import SparseBlock, complement
 from gfla.linalg.elimination.row_spaces import paired
 from gfla.linalg.keywords import MonteCarlo, Resumable
-from gfla.linalg.operands import (
-    AnyMatrix,
-    Basis,
-    NotPacked,
-    checked_count,
-    matrix_shape,
-)
+from gfla.linalg.operands import AnyMatrix, Basis, NotPacked, checked_count
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
+from gfla.matrices.protocols import matrix_shape
 from gfla.matrices.sparse_matrix import SparseMatrix, wrap_sparse
 from gfla.runtime.files import PathLike
 from gfla.runtime.memory import require_memory

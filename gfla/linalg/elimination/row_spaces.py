@@ -8,17 +8,12 @@ import numpy as np
 
 from gfla.fields.field import same_field
 from gfla.linalg.keywords import MonteCarlo, Seeded
-from gfla.linalg.operands import (
-    AnyMatrix,
-    Basis,
-    NotPacked,
-    any_packed,
-    matrix_shape,
-)
+from gfla.linalg.operands import AnyMatrix, Basis, NotPacked, any_packed
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
+from gfla.matrices.protocols import matrix_shape
 from gfla.matrices.sparse_matrix import SparseMatrix
 
 

@@ -27,7 +27,6 @@ from gfla.linalg.operands import (
     as_columns,
     check_right_hand_side,
     is_stack,
-    matrix_shape,
     own_block,
     prepare,
     solution,
@@ -36,6 +35,7 @@ from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
+from gfla.matrices.protocols import matrix_shape
 from gfla.runtime.files import PathLike
 
 Kind = TypeVar("Kind", bound=Dense, covariant=True)

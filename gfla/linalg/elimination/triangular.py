@@ -20,9 +20,7 @@ from gfla.linalg.operands import (
     NotPacked,
     as_array,
     as_columns,
-    matrix_shape,
     own_block,
-    require_field,
     result_like,
     shared_block,
     square_size,
@@ -30,6 +28,7 @@ from gfla.linalg.operands import (
 )
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray
+from gfla.matrices.protocols import matrix_shape, require_field
 from gfla.matrices.ufuncs import check_output, store
 from gfla.runtime.errors import SingularMatrixError
 

@@ -9,12 +9,13 @@ from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.field import same_field
 from gfla.kernels.types import Array
-from gfla.linalg.operands import AnyMatrix, as_columns, require_field, shared_block, square_size
+from gfla.linalg.operands import AnyMatrix, as_columns, shared_block, square_size
 from gfla.linalg.polynomial import black_box
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.poly import Poly, wrap_poly
+from gfla.matrices.protocols import require_field
 
 KRYLOV_METHODS = ("auto", "dense", "block_krylov", "lu_krylov", "keller_gehrig")
 CHARPOLY_METHODS = (*KRYLOV_METHODS, "arithmetic_progression")

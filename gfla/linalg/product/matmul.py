@@ -22,7 +22,6 @@ from gfla.linalg.operands import (
     as_columns,
     as_dense,
     flattened,
-    require_field,
     result_like,
     shared_block,
 )
@@ -33,6 +32,7 @@ from gfla.linalg.product.structured import STRUCTURED, filled_if_faster, multipl
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.operator import LinearOperator
+from gfla.matrices.protocols import require_field
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.structured import StructuredMatrix
 from gfla.matrices.ufuncs import check_output, store

@@ -22,7 +22,6 @@ from gfla.linalg.operands import (
     any_packed,
     as_columns,
     check_right_hand_side,
-    matrix_shape,
     shared_block,
     solution,
 )
@@ -30,6 +29,7 @@ from gfla.linalg.solvers.request import Request
 from gfla.linalg.solvers.sparse import job_for
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
+from gfla.matrices.protocols import matrix_shape
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
 
 

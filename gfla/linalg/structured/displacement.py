@@ -15,11 +15,12 @@ from gfla.algorithms.structured.stein import SteinForm
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
 from gfla.linalg.elimination.echelon import inv
-from gfla.linalg.operands import AnyMatrix, matrix_shape, square_size
+from gfla.linalg.operands import AnyMatrix, square_size
 from gfla.linalg.polynomial.invariants import charpoly
 from gfla.matrices.constructors import checked_shape, zeros
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.poly import coefficients_of, wrap_poly
+from gfla.matrices.protocols import matrix_shape
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.structured import Hankel, StructuredMatrix, Toeplitz
 from gfla.matrices.structured.base import field_among, form_of, frozen, operator_matrix
