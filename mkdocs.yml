@@ -57,12 +57,15 @@ hooks: [mkdocs_hooks.py]
 
 plugins:
   - search
+  - autorefs:
+      link_titles: false  # They would show inner paths.
   - mkdocstrings:
       enable_inventory: false
       handlers:
         python:
           options:
             extensions: [mkdocs_hooks.py]
+            annotations_path: source
             docstring_style: null
             filters: ["!^_", "^__call__$"]
             show_labels: false

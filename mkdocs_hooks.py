@@ -8,13 +8,16 @@ import re
 from pathlib import Path
 
 import griffe
+from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parent
 OUTSIDE_DOCS = ("README.md", "LICENSE", "notebooks/*.ipynb")
 EXAMPLE = re.compile(r"^>>> .*(?:\n.+)*", re.MULTILINE)
-# The names of types that the reference explains in a table. Every other alias is spelt out.
-EXPLAINED = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/reference/index.md").read_text(), re.M)
+INNER_TYPE = re.compile(r'<span title="gfla\.[\w.]+">(\w+)</span>')
+# The types that begin a row of this page's table keep their names. Other aliases are spelt out.
+GLOSSARY = (ROOT / "docs/reference/index.md").read_text(encoding="utf-8")
+EXPLAINED = re.findall(r"(?:^\| |, )`(\w+)`(?=(?:, `\w+`)* \| )", GLOSSARY, re.MULTILINE)
 
 
 def on_files(files, config):
@@ -31,6 +34,12 @@ def on_page_markdown(markdown, page, **_):
         return markdown.replace("](docs/", "](")
     depth = page.file.src_uri.count("/")
     return markdown.replace("](" + "../" * (depth + 1), "](" + "../" * depth)
+
+
+@event_priority(-50)  # After the links to public classes are made
+def on_post_page(output, **_):
+    """A type that has no entry of its own links to the table that explains it."""
+    return INNER_TYPE.sub(r'<a href="index.html#types-in-the-signatures">\1</a>', output)
 
 
 class ForReaders(griffe.Extension):
@@ -106,8 +115,11 @@ def _spelt_out(expression):
         if expression.name in EXPLAINED or not path.startswith("gfla."):
             return expression
         obj = expression.parent.modules_collection[path]
-        is_alias = obj.is_attribute and not isinstance(obj.value, griffe.ExprCall)
-        return _spelt_out(obj.value) if is_alias else expression
+        value = obj.value if obj.is_attribute else None
+        if isinstance(value, griffe.ExprCall):  # A TypeVar shows as its bound.
+            keywords = (x for x in value.arguments if isinstance(x, griffe.ExprKeyword))
+            value = next((x.value for x in keywords if x.name == "bound"), None)
+        return expression if value is None else _spelt_out(value)
     if isinstance(expression, griffe.ExprBinOp) and expression.operator == "|":
         return _union(_spelt_out(expression.left), _spelt_out(expression.right))
     if isinstance(expression, griffe.Expr) and not isinstance(expression, griffe.ExprAttribute):
