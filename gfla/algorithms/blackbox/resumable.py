@@ -124,9 +124,8 @@ class ResumableRunner(Runner):
         while state.length < length:
             cuts = [cut for cut in self._cuts if cut > state.length]
             steps = self._rounds.share_of(min([length, *cuts]) - state.length)
-            slices = KrylovSequence(0, _rows(state.terms, 0, 0), state.vectors).split(
-                self._pool.size()
-            )
+            latest = KrylovSequence(0, _rows(state.terms, 0, 0), state.vectors)
+            slices = latest.split(self._pool.size())
             tasks: list[Task] = [(self._without_start, (part, steps)) for part in slices]
             new = KrylovSequence.joined(self._rounds.run(advance, tasks, steps))
             terms = np.concatenate([state.terms, new.terms], axis=-2)

@@ -52,9 +52,7 @@ class KrylovSequence(NamedTuple):
         """At most `count` slices of the columns, each of which can be advanced alone."""
         count = min(count, self.vectors.shape[-1])
         pieces = zip(*(np.array_split(x, count, axis=-1) for x in self[1:]), strict=True)
-        return [
-            KrylovSequence(self.length, terms.copy(), vectors.copy()) for terms, vectors in pieces
-        ]
+        return [KrylovSequence(self.length, *(x.copy() for x in piece)) for piece in pieces]
 
     @staticmethod
     def joined(slices: Sequence[KrylovSequence]) -> KrylovSequence:

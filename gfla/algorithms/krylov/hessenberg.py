@@ -9,12 +9,7 @@ import numpy as np
 
 from gfla.algorithms.dense.ple import column_rank_profile
 from gfla.algorithms.krylov.basis import Basis
-from gfla.algorithms.krylov.iteration import (
-    Action,
-    DenseAction,
-    ShiftedAction,
-    step_seconds,
-)
+from gfla.algorithms.krylov.iteration import Action, DenseAction, ShiftedAction, step_seconds
 from gfla.algorithms.krylov.shifted_form import ShiftedForm, by_chains, random_rows
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock, stacked

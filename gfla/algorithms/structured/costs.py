@@ -57,19 +57,17 @@ def middle_product_seconds(field: Field, length: int, count: int) -> float:
 
 def polynomial_seconds(field: Field, length: int, transforms: float, calls: int = 1) -> float:
     """Batches of polynomial products that take this many transforms in all."""
-    return call_seconds(calls * (1 + (field.degree > 1))) + transforms * _transform_seconds(
-        field, length
-    )
+    overhead = call_seconds(calls * (1 + (field.degree > 1)))
+    return overhead + transforms * _transform_seconds(field, length)
 
 
 @lru_cache(maxsize=2**12)
 def sweep_seconds(field: Field, size: int, count: float, calls: int = 1) -> float:
     """Passes of `count` vectors in all through a subproduct tree."""
-    widths = [2 << level for level in range((size - 1).bit_length())]
-    levels = (
-        polynomial_seconds(field, width, 3 * count * -(-size // width), calls) for width in widths
-    )
-    return sum(levels) + polynomial_seconds(field, 2 * size, 3 * count, calls)
+    seconds = 0.0
+    for width in (2 << level for level in range((size - 1).bit_length())):
+        seconds += polynomial_seconds(field, width, 3 * count * -(-size // width), calls)
+    return seconds + polynomial_seconds(field, 2 * size, 3 * count, calls)
 
 
 @lru_cache(maxsize=2**12)
@@ -94,9 +92,8 @@ def halving_seconds(field: Field, m: int, n: int, length: int, leaf: int, sides:
     seconds = call_seconds(8) + polynomial_seconds(field, m + n, 6 * length, 2)
     seconds += 2 * stein_product_seconds(field, m + n, length, sides)
     while size > leaf + leaf // 2:
-        seconds += count * (
-            6 * stein_product_seconds(field, size, length, length) + call_seconds(4)
-        )
+        products = 6 * stein_product_seconds(field, size, length, length)
+        seconds += count * (products + call_seconds(4))
         size, count = -(-size // 2), 2 * count
     seconds += count * (1.3 * elimination_seconds(field, size, size, 2 * length) + call_seconds(4))
     return seconds * (1.3 if field.order < 16 else 1)  # Zero minors leave extra blocks.
@@ -111,17 +108,13 @@ def stein_product_seconds(field: Field, size: int, length: int, count: int) -> f
 
 def low_rank_seconds(field: Field, m: int, n: int, length: int) -> float:
     """Filling in a matrix from generators of this length."""
-    return (
-        call_seconds()
-        + product_seconds(field, ElementBlock, m, length, n)
-        + fill_seconds(field, m * n, 0.5)
-    )
+    product = product_seconds(field, ElementBlock, m, length, n)
+    return call_seconds() + product + fill_seconds(field, m * n, 0.5)
 
 
 def euclid_seconds(field: Field, size: int) -> float:
     """FLINT's extended gcd modulo a prime of one word, with the conversions."""
     products = size * size.bit_length() ** 2
     bits = products * field.order.bit_length()
-    return call_seconds() + seconds_of(
-        "euclid", coefficient=size, product=products, product_bit=bits
-    )
+    seconds = seconds_of("euclid", coefficient=size, product=products, product_bit=bits)
+    return call_seconds() + seconds

@@ -71,9 +71,8 @@ def superfast_seconds(form: Form, sides: int = 0) -> float:
     changed = [side for side in operators if not isinstance(side, Shift)]
     length = form.length + 2 * bool(changed)
     length += sum(side.multiplicity - 1 for side in changed if isinstance(side, Diagonal))
-    seconds = costs.halving_seconds(
-        field, *form.shape, length, _best_leaf(field, form.shape, length), sides
-    )
+    leaf = _best_leaf(field, form.shape, length)
+    seconds = costs.halving_seconds(field, *form.shape, length, leaf, sides)
     seconds += sum(costs.sweep_seconds(field, side.size, length + sides + 3, 8) for side in changed)
     return seconds + (2 + len(changed)) * form.product_seconds(1) + form.product_seconds(sides)
 
