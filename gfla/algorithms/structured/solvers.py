@@ -13,7 +13,7 @@ from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.embedding import Embedding
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.structured.base import Form
-from gfla.algorithms.structured.bases import ChangeOfBasis
+from gfla.algorithms.structured.changes_of_basis import ChangeOfBasis
 from gfla.fields import elementwise
 from gfla.fields.field import Field
 from gfla.kernels.types import Array

@@ -15,7 +15,12 @@ from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.algebra import product_of, stein_of
 from gfla.algorithms.structured.base import Form
-from gfla.algorithms.structured.bases import ChangeOfBasis, Chebyshev, Evaluation, Exchange
+from gfla.algorithms.structured.changes_of_basis import (
+    ChangeOfBasis,
+    Chebyshev,
+    Evaluation,
+    Exchange,
+)
 from gfla.algorithms.structured.generators import compress
 from gfla.algorithms.structured.halving import (
     BlockSolver,
