@@ -5,7 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from gfla.linalg.elimination.echelon import Integers, det, inv, rank
+from gfla.kernels.types import Array
+from gfla.linalg.elimination.echelon import det, inv, rank
 from gfla.linalg.elimination.solving import solve
 from gfla.linalg.operands import AnyMatrix
 from gfla.linalg.product import contractions as _contractions  # noqa: F401
@@ -23,7 +24,7 @@ implements(np.linalg.matrix_power)(matrix_power)
 
 
 @implements(np.linalg.matrix_rank)
-def _matrix_rank(A: AnyMatrix) -> int | Integers:  # noqa: N803
+def _matrix_rank(A: AnyMatrix) -> int | Array:  # noqa: N803
     return int(A.any()) if isinstance(A, FieldArray) and A.ndim < 2 else rank(A)
 
 

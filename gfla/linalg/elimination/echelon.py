@@ -31,8 +31,6 @@ from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.structured import StructuredMatrix
 from gfla.runtime.files import PathLike
 
-Integers = NDArray[np.int64]
-
 
 @overload
 def rank(
@@ -41,7 +39,7 @@ def rank(
 @overload
 def rank(
     a: FieldArray, *, overwrite: bool = ..., **options: Unpack[Resumable]
-) -> int | Integers: ...
+) -> int | NDArray[np.int64]: ...
 def rank(
     a: AnyMatrix,
     *,
@@ -50,7 +48,7 @@ def rank(
     seed: Seed = None,
     error: float = DEFAULT_ERROR,
     checkpoint: PathLike | None = None,
-) -> int | Integers:
+) -> int | NDArray[np.int64]:
     """The rank of a matrix as an int, or an array of those of a stack. A lower rank costs less.
 
     Deterministic for a dense matrix, and Las Vegas for a structured one. For a sparse one or an
@@ -73,7 +71,7 @@ def rank(
 
 def rank_profile(
     a: AnyMatrix, *, method: str = "auto", seed: Seed = None, error: float = DEFAULT_ERROR
-) -> tuple[Integers, Integers]:
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """`(rows, columns)`: the first independent rows and the first independent columns.
 
     Each is an increasing array of `rank(a)` indices. Like `rank`, it is deterministic for a dense

@@ -41,10 +41,12 @@ class IncrementalEchelon:
 
     @property
     def field(self) -> Field:
+        """The field of the rows."""
         return self._field
 
     @property
     def columns(self) -> int:
+        """The number of entries in a row."""
         return self._columns
 
     @property

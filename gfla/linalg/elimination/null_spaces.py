@@ -111,7 +111,9 @@ def left_null_space(
     error: float = DEFAULT_ERROR,
     checkpoint: PathLike | None = None,
 ) -> Basis:
-    """A basis N of the left kernel, `N @ a == 0`. Otherwise like `null_space`.
+    """A basis N of the left kernel, `N @ a == 0`.
+
+    The options are those of `null_space`, and likewise only the iterative methods are Monte Carlo.
 
     >>> import gfla
     >>> gfla.left_null_space(gfla.array([[1, 2], [2, 4]], 7)).tolist()

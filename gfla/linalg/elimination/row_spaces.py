@@ -71,7 +71,9 @@ def column_space(a: AnyMatrix, *, format: str | None, **options: Unpack[Seeded])
 def column_space(
     a: AnyMatrix, *, format: str | None = None, method: str = "auto", seed: Seed = None
 ) -> Basis:
-    """A basis of the span of the columns, as rows. Otherwise like `row_space`.
+    """A basis of the span of the columns, as rows.
+
+    The basis is in reduced echelon form, and always right. The options are those of `row_space`.
 
     >>> import gfla
     >>> gfla.column_space(gfla.array([[2, 4], [1, 2]], 7)).tolist()
@@ -139,7 +141,9 @@ def row_space_sum(
     method: str = "auto",
     seed: Seed = None,
 ) -> Basis:
-    """The span of the rows of both matrices. Otherwise like `row_space`.
+    """The span of the rows of both matrices.
+
+    The basis is in reduced echelon form, and always right. The options are those of `row_space`.
 
     >>> import gfla
     >>> gfla.row_space_sum(gfla.array([[1, 1, 0]], 7), gfla.array([[0, 2, 2]], 7)).tolist()
@@ -188,7 +192,8 @@ def row_space_intersection(
 ) -> Basis:
     """The vectors in the row spaces of both matrices, as a basis in reduced echelon form.
 
-    For sparse operands this is Monte Carlo: with a chance of at most `error`, some are missed.
+    Deterministic for dense operands. For sparse ones it is Monte Carlo: with a chance of at most
+    `error`, some are missed. `format` is as in `null_space`.
 
     >>> import gfla
     >>> A, B = gfla.array([[1, 0, 1], [0, 1, 0]], 7), gfla.array([[1, 1, 0], [0, 0, 1]], 7)

@@ -55,6 +55,7 @@ class PLE(Generic[Kind]):
 
     @property
     def field(self) -> Field:
+        """The field of A."""
         return self._factors.block.field
 
     @property
@@ -64,6 +65,7 @@ class PLE(Generic[Kind]):
 
     @property
     def rank(self) -> int:
+        """The rank of A."""
         return self._factors.rank
 
     @property
@@ -95,7 +97,9 @@ class PLE(Generic[Kind]):
         return self._wrap(echelon_form(self._plan, self._factors, self.rank, reduced=False))
 
     def __iter__(self) -> Iterator[Kind]:
-        return iter((self.P, self.L, self.E))
+        yield self.P
+        yield self.L
+        yield self.E
 
     @overload
     def solve(self: PLE[FieldArray], b: NotPacked) -> FieldArray: ...

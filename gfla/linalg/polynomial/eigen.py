@@ -18,8 +18,6 @@ from gfla.matrices.field_array import FieldArray
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.types import Entries
 
-Counted = tuple[FieldArray, NDArray[np.int64]]
-
 
 @overload
 def eigenvalues(
@@ -28,11 +26,11 @@ def eigenvalues(
 @overload
 def eigenvalues(
     a: AnyMatrix, multiplicity: Literal[True], **options: Unpack[MonteCarlo]
-) -> Counted: ...
+) -> tuple[FieldArray, NDArray[np.int64]]: ...
 @overload
 def eigenvalues(
     a: AnyMatrix, multiplicity: bool, **options: Unpack[MonteCarlo]
-) -> FieldArray | Counted: ...
+) -> FieldArray | tuple[FieldArray, NDArray[np.int64]]: ...
 def eigenvalues(
     a: AnyMatrix,
     multiplicity: bool = False,
@@ -40,7 +38,7 @@ def eigenvalues(
     method: str = "auto",
     seed: Seed = None,
     error: float = DEFAULT_ERROR,
-) -> FieldArray | Counted:
+) -> FieldArray | tuple[FieldArray, NDArray[np.int64]]:
     """The distinct eigenvalues in the field, in order, and if asked their algebraic multiplicities.
 
     They are the roots of `charpoly`, whose options these are. So they are always right, unless the

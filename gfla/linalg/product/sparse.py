@@ -7,7 +7,6 @@ from gfla.algorithms.sparse.sparse_product import sparse_product
 from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.blocks.sparse import SparseBlock
 from gfla.linalg.operands import AnyMatrix, result_like, shared_block
-from gfla.matrices import sparse_functions as _sparse_functions  # noqa: F401
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, sparse_times_block, wrap_sparse
 from gfla.runtime.memory import memory_limit

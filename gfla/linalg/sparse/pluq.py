@@ -79,7 +79,10 @@ class PLUQ:
         return wrap_sparse(SparseBlock.selection(self.field, self._parts[3], self.shape[1]))
 
     def __iter__(self) -> Iterator[SparseMatrix]:
-        return iter((self.P, self.L, self.U, self.Q))
+        yield self.P
+        yield self.L
+        yield self.U
+        yield self.Q
 
     @overload
     def solve(self, b: NotPacked) -> FieldArray: ...
