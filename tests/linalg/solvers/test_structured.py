@@ -81,7 +81,7 @@ def test_auto_stays_structured_when_large():
     x, y, b = points(F, n, 0, 0, 2), points(F, n, 0, 1, 2), gfla.random(n, F, seed=0)
     matrices = [gfla.Toeplitz(x), gfla.Circulant(b), gfla.Vandermonde(x).T, gfla.Cauchy(x, y)]
     for matrix in matrices:
-        with watching(structured, "_densely") as calls:
+        with watching(structured, "_filled") as calls:
             assert np.array_equal(matrix @ np.linalg.solve(matrix, b), b)
         assert not calls.count
     low = hankel_from(gfla.Vandermonde(x[:5], 2 * n - 1).T @ b[:5], (n, n))
