@@ -7,10 +7,12 @@
 """
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
 from gfla.fields.field import GF, Field
 from gfla.io import FileFormatError, read, write
+from gfla.io import old_pickles as _old_pickles
 from gfla.linalg import numpy_dispatch as _numpy_dispatch  # noqa: F401
 from gfla.linalg.elimination.echelon import det, echelon, inv, rank, rank_profile, rref
 from gfla.linalg.elimination.incremental import IncrementalEchelon
@@ -42,6 +44,7 @@ from gfla.linalg.structured.displacement import (
     shift_matrix,
 )
 from gfla.matrices import functions as _functions  # noqa: F401
+from gfla.matrices import pickling as _pickling
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.constructors import array, eye, ones, zeros
 from gfla.matrices.field_array import FieldArray
@@ -157,6 +160,9 @@ __all__ = [
     "write",
     "zeros",
 ]
+
+_pickling.publish(_sys.modules[__name__])
+_old_pickles.install()
 
 if not _typing.TYPE_CHECKING:
 

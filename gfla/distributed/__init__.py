@@ -4,6 +4,8 @@ Every function takes a `dask.distributed.Client`. Given none, it starts a `Local
 loopback for the one call. docs/distributed.md has the cost model.
 """
 
+import sys
+
 try:
     import dask.array  # noqa: F401
     import distributed  # noqa: F401
@@ -14,5 +16,8 @@ except ModuleNotFoundError as error:
     ) from error
 
 from gfla.distributed.verbs import matmul, null_space, rank, solve
+from gfla.matrices.pickling import publish
 
 __all__ = ["matmul", "null_space", "rank", "solve"]
+
+publish(sys.modules[__name__])

@@ -13,7 +13,7 @@ from gfla.fields import moduli
 from gfla.kernels.arithmetic import MAX_FIELD_BITS
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Field:
     """GF(p^k). Make one with `GF`. Two fields are equal when p, k and the modulus agree."""
 
@@ -24,14 +24,14 @@ class Field:
     modulus: int | None = None
     """The irreducible polynomial as an integer in base p, or None for a prime field."""
 
-    def __post_init__(self) -> None:
-        for name in ("characteristic", "degree", *["modulus"] * (self.modulus is not None)):
-            object.__setattr__(self, name, _integer(getattr(self, name), name))
-        _check_size(self.characteristic, self.degree)
-        if not moduli.is_prime(self.characteristic):
-            raise ValueError(f"the characteristic must be prime, got {self.characteristic}")
-        if self.degree > 1 or self.modulus is not None:
-            moduli.check_modulus(self.characteristic, self.degree, self.modulus)
+    def __new__(
+        cls,
+        characteristic: SupportsIndex,
+        degree: SupportsIndex = 1,
+        modulus: SupportsIndex | None = None,
+    ) -> Field:
+        prime, power = _integer(characteristic, "characteristic"), _integer(degree, "degree")
+        return _interned(prime, power, None if modulus is None else _integer(modulus, "modulus"))
 
     @cached_property
     def order(self) -> int:
@@ -63,16 +63,23 @@ class Field:
         return f"GF({self.characteristic}**{self.degree}, modulus={spelling})"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _field, (self.characteristic, self.degree, self.modulus)
+        return Field, (self.characteristic, self.degree, self.modulus)
 
 
 FieldLike = Field | SupportsIndex
 
 
 @lru_cache(maxsize=1024)
-def _field(characteristic: int, degree: int, modulus: int | None) -> Field:
-    """Checks each field once. Pickles refer to this function by name."""
-    return Field(characteristic, degree, modulus)
+def _interned(characteristic: int, degree: int, modulus: int | None) -> Field:
+    """Each field is checked once, and is one object, which makes comparing fields quick."""
+    _check_size(characteristic, degree)
+    if not moduli.is_prime(characteristic):
+        raise ValueError(f"the characteristic must be prime, got {characteristic}")
+    if degree > 1 or modulus is not None:
+        moduli.check_modulus(characteristic, degree, modulus)
+    field = object.__new__(Field)
+    vars(field).update(characteristic=characteristic, degree=degree, modulus=modulus)
+    return field
 
 
 def _check_size(base: int, degree: int) -> None:
@@ -117,11 +124,11 @@ def GF(  # noqa: N802
     if degree is not None and not moduli.is_prime(prime):
         raise ValueError(f"the characteristic must be prime, got {prime}")
     if modulus is None:
-        return _field(prime, exponent, moduli.default_modulus(prime, exponent))
+        return _interned(prime, exponent, moduli.default_modulus(prime, exponent))
     code = moduli.parse_modulus(modulus, prime, exponent)
     if exponent == 1:
         moduli.check_degree(prime, 1, code)  # Every monic linear modulus gives the same residues.
-    return _field(prime, exponent, code if exponent > 1 else None)
+    return _interned(prime, exponent, code if exponent > 1 else None)
 
 
 def same_field(first: Field, second: Field) -> Field:

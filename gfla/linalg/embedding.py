@@ -9,12 +9,13 @@ from gfla.algorithms import embedding
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
 from gfla.matrices.field_array import FieldArray, codes_in, wrap
+from gfla.matrices.pickling import Pickled
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.types import Entries
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Embedding:
+class Embedding(Pickled):
     """The inclusion of GF(p^k) in GF(p^n), where k divides n. Call it on an array to apply it.
 
     It keeps sums and products, and so ranks and determinants. The subfield's x goes to
@@ -93,6 +94,11 @@ class Embedding:
         [[2, 0], [1, 1]]
         """
         return wrap(self.field, self._maps.coordinates(codes_in(self.extension, a)))
+
+    def _arguments(self) -> tuple[Field, Field]:
+        return self.field, self.extension
+
+    _restore = __init__
 
     def __repr__(self) -> str:
         return f"Embedding({self.field}, {self.extension})"

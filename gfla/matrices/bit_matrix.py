@@ -16,6 +16,7 @@ from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.display import describe, format_entries
 from gfla.matrices.field_array import FieldArray, checked_key, codes_in, read_only, wrap
+from gfla.matrices.pickling import for_kernels
 from gfla.matrices.protocols import DenseMatrix
 from gfla.matrices.types import Axes, Entries, Index, Integer, Integers, LineIndex, SubmatrixIndex
 from gfla.runtime.memory import require_memory
@@ -226,8 +227,12 @@ class BitMatrix(DenseMatrix, CompactMatrix):
     def __contains__(self, value: object) -> bool:
         return value in self.toarray()
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return BitMatrix.from_packed, (self._block.words[0], self._block.columns)
+    def _arguments(self) -> tuple[Array, int]:
+        return self._block.words[0], self._block.columns
+
+    def _restore(self, words: Array, columns: int) -> None:
+        self.field = GF(2)
+        self._block = BitBlock(self.field, for_kernels(words)[np.newaxis], columns)
 
     def __repr__(self) -> str:
         return describe("BitMatrix", self)

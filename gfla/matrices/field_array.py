@@ -226,8 +226,11 @@ class FieldArray(DenseMatrix):
     def __bool__(self) -> bool:
         return bool(conversion.is_nonzero(self._codes))
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return wrap, (self.field, self._codes)
+    def _arguments(self) -> tuple[Field, Array]:
+        return self.field, self._codes
+
+    def _restore(self, field: Field, codes: Array) -> None:
+        self.field, self._codes = field, codes
 
     def __repr__(self) -> str:
         return describe("FieldArray", self, str(self.field))

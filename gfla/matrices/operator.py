@@ -11,24 +11,25 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gfla.algorithms.blackbox import preconditioners
-from gfla.algorithms.blackbox.boxes import Box, DenseBox, Identity, Scaled, SparseBox
+from gfla.algorithms.blackbox.boxes import Box, DenseBox, Identity, Product, Scaled, SparseBox, Sum
 from gfla.algorithms.blackbox.vectors import inner, random_block
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import Block, ElementBlock
+from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.fields.codes import multiples_of_one
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
-from gfla.matrices.bit_matrix import BitMatrix, Seed, bits_of
+from gfla.matrices.bit_matrix import BitMatrix, Seed, bits_of, wrap_bits
 from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.protocols import Matrix
-from gfla.matrices.sparse_matrix import SparseMatrix, multiplier_of
+from gfla.matrices.sparse_matrix import SparseMatrix, multiplier_of, wrap_sparse
 from gfla.matrices.structured import StructuredMatrix
 from gfla.matrices.types import Entries
 from gfla.runtime.memory import allocate
 from gfla.runtime.seeds import independent_generator
 
-Product = Callable[[FieldArray], Entries]
+Matmat = Callable[[FieldArray], Entries]
+Recipe = tuple[Any, ...]  # A box as plain data: the name of its kind, and what that is made from
 
 PANEL = 256  # Columns of the identity that `toarray` multiplies at a time
 TRANSPOSE_TEST_BITS = 32
@@ -41,32 +42,32 @@ class _Functions(Box):
         self,
         field: Field,
         shape: tuple[int, ...],
-        products: tuple[Product, Product | None],
+        products: tuple[Matmat, Matmat | None],
         names: tuple[str, str] = ("matmat", "rmatmat"),
     ) -> None:
         super().__init__(field, *shape)
-        self._products, self._names = products, names
+        self.products, self.names = products, names
         self.has_transpose = products[1] is not None
 
     def times(self, x: Block) -> Block:
         if not (self.rows and self.columns and x.columns):
             return x.zeros(self.rows, x.columns)
-        result = self._products[0](wrap(self.field, x.codes().copy()))
+        result = self.products[0](wrap(self.field, x.codes().copy()))
         if not isinstance(result, Matrix | np.ndarray | list):
-            raise TypeError(f"{self._names[0]} must return a matrix, not {type(result).__name__}")
+            raise TypeError(f"{self.names[0]} must return a matrix, not {type(result).__name__}")
         codes = codes_in(self.field, result)
         if codes.shape != (self.rows, x.columns):
             raise ValueError(
-                f"{self._names[0]} must return shape {self.rows, x.columns} for an argument of "
+                f"{self.names[0]} must return shape {self.rows, x.columns} for an argument of "
                 f"shape {x.rows, x.columns}, got {codes.shape}"
             )
         return ElementBlock.from_codes(self.field, codes.copy()).converted(type(x))
 
     def _transposed(self) -> Box:
-        forward, backward = self._products
+        forward, backward = self.products
         if backward is None:
             raise TypeError("this needs the transpose, so give the LinearOperator an rmatmat")
-        shape, (first, second) = (self.columns, self.rows), self._names
+        shape, (first, second) = (self.columns, self.rows), self.names
         result = _Functions(self.field, shape, (backward, forward), (second, first))
         # A false transpose would give false certificates.
         rng, count = (
@@ -116,7 +117,7 @@ def box_of(a: object) -> Box:
     return _Delegate(a)
 
 
-def _wrap(box: Box) -> LinearOperator:
+def _holding(box: Box) -> LinearOperator:
     result = LinearOperator.__new__(LinearOperator)
     result.field, result._box = box.field, box
     return result
@@ -153,7 +154,7 @@ class LinearOperator(Matrix):
     _box: Box
 
     def __init__(
-        self, shape: Shape, field: FieldLike, matmat: Product, rmatmat: Product | None = None
+        self, shape: Shape, field: FieldLike, matmat: Matmat, rmatmat: Matmat | None = None
     ) -> None:
         if not callable(matmat) or not (rmatmat is None or callable(rmatmat)):
             raise TypeError("matmat, and rmatmat if it is given, must be functions")
@@ -163,18 +164,18 @@ class LinearOperator(Matrix):
     @staticmethod
     def of(a: Matrix) -> LinearOperator:
         """Any matrix as an operator. A dense one must not be changed while this is in use."""
-        return _wrap(box_of(a))
+        return _holding(box_of(a))
 
     @staticmethod
     def eye(n: SupportsIndex, field: FieldLike) -> LinearOperator:
         """The n by n identity."""
-        return _wrap(Identity(GF(field), *checked_shape(n, 1)))
+        return _holding(Identity(GF(field), *checked_shape(n, 1)))
 
     @staticmethod
     def diagonal(entries: FieldArray) -> LinearOperator:
         """The square matrix with this diagonal."""
         codes = _vector_codes(entries, "the diagonal")
-        return _wrap(preconditioners.diagonal(entries.field, codes))
+        return _holding(preconditioners.diagonal(entries.field, codes))
 
     @staticmethod
     def bidiagonal(entries: FieldArray) -> LinearOperator:
@@ -185,7 +186,7 @@ class LinearOperator(Matrix):
         [[1, 4, 0], [0, 1, 5], [0, 0, 1]]
         """
         codes = _vector_codes(entries, "the superdiagonal")
-        return _wrap(preconditioners.bidiagonal(entries.field, codes))
+        return _holding(preconditioners.bidiagonal(entries.field, codes))
 
     @staticmethod
     def low_rank(u: Matrix, v: Matrix) -> LinearOperator:
@@ -204,7 +205,7 @@ class LinearOperator(Matrix):
             raise ValueError(f"weight must be at least 1, got {count}")
         rows, columns = checked_shape(shape, 2)
         rng = np.random.default_rng(seed)
-        return _wrap(preconditioners.graded(GF(field), rows, columns, count, rng))
+        return _holding(preconditioners.graded(GF(field), rows, columns, count, rng))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -214,7 +215,7 @@ class LinearOperator(Matrix):
     @property
     def T(self) -> LinearOperator:  # noqa: N802
         """The transpose, which needs every `rmatmat`."""
-        return _wrap(self._box.T)
+        return _holding(self._box.T)
 
     def toarray(self) -> FieldArray:
         """Every entry, from the products with the unit vectors."""
@@ -247,7 +248,7 @@ class LinearOperator(Matrix):
         same_field(self.field, box.field)
         if (shape := (box.rows, box.columns)) != self.shape:
             raise ValueError(f"shapes {self.shape} and {shape} do not fit in a sum")
-        return _wrap(self._box + box)
+        return _holding(self._box + box)
 
     __radd__ = __add__
 
@@ -262,9 +263,9 @@ class LinearOperator(Matrix):
 
     def __mul__(self, other: FieldArray | int | np.integer) -> LinearOperator:
         if isinstance(other, int | np.integer):
-            return _wrap(Scaled(self._box, multiples_of_one(self.field, other)))
+            return _holding(Scaled(self._box, multiples_of_one(self.field, other)))
         if isinstance(other, FieldArray) and not other.ndim:
-            return _wrap(Scaled(self._box, codes_in(self.field, other).copy()))
+            return _holding(Scaled(self._box, codes_in(self.field, other).copy()))
         raise TypeError("a LinearOperator can be scaled by one element only: use @ for a product")
 
     __rmul__ = __mul__
@@ -279,10 +280,14 @@ class LinearOperator(Matrix):
         result: Box = Identity(self.field, rows)
         for bit in f"{count:b}":
             result = reduce(operator.matmul, [result, result, *[self._box] * int(bit)])
-        return _wrap(result)
+        return _holding(result)
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return _wrap, (self._box,)
+    def _arguments(self) -> tuple[Recipe]:
+        return (_recipe(self._box, {}),)
+
+    def _restore(self, recipe: Recipe) -> None:
+        self._box = _built(recipe, {})
+        self.field = self._box.field
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if copy is False:
@@ -295,4 +300,48 @@ class LinearOperator(Matrix):
 
 def lazy_product(a: Matrix, b: Matrix) -> LinearOperator:
     """`a @ b` for matrices of one field, whose shapes fit."""
-    return _wrap(box_of(a) @ box_of(b))
+    return _holding(box_of(a) @ box_of(b))
+
+
+def _recipe(box: Box, known: dict[Box, Recipe]) -> Recipe:
+    """A part that occurs many times, as in a power, is described once, and so pickled once."""
+    if box in known:
+        return known[box]
+    if isinstance(box, Sum | Product):
+        kind = "sum" if isinstance(box, Sum) else "product"
+        known[box] = kind, [_recipe(part, known) for part in box.parts]
+    elif isinstance(box, Scaled):
+        known[box] = "scaled", _recipe(box.box, known), box.code
+    elif isinstance(box, Identity):
+        known[box] = "identity", box.field, box.rows
+    elif isinstance(box, _Functions):
+        known[box] = "functions", box.field, (box.rows, box.columns), box.products, box.names
+    else:
+        known[box] = "matrix", _matrix_in(box)
+    return known[box]
+
+
+def _matrix_in(box: Box) -> Matrix:
+    """The inverse of `box_of`."""
+    if isinstance(box, SparseBox):
+        return wrap_sparse(box.matrix)
+    if isinstance(box, DenseBox):
+        block = box.matrix
+        return wrap_bits(block) if isinstance(block, BitBlock) else wrap(box.field, block.codes())
+    assert isinstance(box, _Delegate)
+    matrix: Matrix = box.matrix
+    return matrix
+
+
+def _built(recipe: Recipe, known: dict[int, Box]) -> Box:
+    if id(recipe) not in known:
+        makers: dict[str, Callable[..., Box]] = {
+            "sum": lambda parts: Sum([_built(part, known) for part in parts]),
+            "product": lambda parts: Product([_built(part, known) for part in parts]),
+            "scaled": lambda part, code: Scaled(_built(part, known), code),
+            "identity": Identity,
+            "functions": _Functions,
+            "matrix": box_of,
+        }
+        known[id(recipe)] = makers[recipe[0]](*recipe[1:])
+    return known[id(recipe)]

@@ -17,6 +17,7 @@ from gfla.fields.field import Field, FieldLike, same_field
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
+from gfla.matrices.pickling import Pickled, for_kernels
 from gfla.matrices.protocols import Matrix
 from gfla.matrices.types import Entries
 from gfla.runtime.memory import require_memory
@@ -69,7 +70,7 @@ def _remainder(f: Poly, g: Poly) -> Poly:
 _add, _subtract = _termwise(arithmetic.add), _termwise(arithmetic.subtract)
 
 
-class Poly:
+class Poly(Pickled):
     """An immutable polynomial. Coefficients run from the highest degree, unless `order="asc"`.
 
     It has `+`, `-`, `*`, `//`, `%`, `divmod`, `**` and `pow` with a modulus. An operand may be a
@@ -175,8 +176,11 @@ class Poly:
     def __bool__(self) -> bool:
         return len(self._codes) > 0
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return Poly, (self.coeffs,)
+    def _arguments(self) -> tuple[Field, Array]:
+        return self._field, self._codes
+
+    def _restore(self, field: Field, codes: Array) -> None:
+        self._field, self._codes = field, for_kernels(codes)
 
     def monic(self) -> Poly:
         """This polynomial over its leading coefficient. Zero stays zero."""

@@ -14,6 +14,7 @@ import numpy as np
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
 from gfla.matrices import display
+from gfla.matrices.pickling import Pickled
 from gfla.matrices.types import Axes, Integer, Integers, Mask
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -59,7 +60,7 @@ def _forward(
 OPERAND_TYPES = (int, float, list, tuple, np.ndarray, np.generic)
 
 
-class Matrix:
+class Matrix(Pickled):
     """An array or a matrix over a field."""
 
     __slots__ = ()

@@ -18,6 +18,7 @@ from gfla.matrices.bit_matrix import BitMatrix, bits_of
 from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, read_only, wrap
+from gfla.matrices.pickling import for_kernels
 from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse_indexing import selected
 from gfla.matrices.types import Entries, Index, Integer, Integers, LineIndex, SubmatrixIndex
@@ -244,8 +245,13 @@ class SparseMatrix(CompactMatrix):
     def _packed_copy(self) -> Block:
         return self._block.dense(BitBlock)
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return SparseMatrix.from_coo, (*self.to_coo(), self.shape, self.field)
+    def _arguments(self) -> tuple[Field, int, Array, Array, Array]:
+        block = self._block
+        return self.field, block.columns, block.starts, block.indices, block.codes()
+
+    def _restore(self, field: Field, columns: int, *arrays: Array) -> None:
+        form, (starts, indices, codes) = representation_of(field), map(for_kernels, arrays)
+        self._hold(SparseBlock(form, columns, starts, indices, form.decode(codes)))
 
     def __repr__(self) -> str:
         return (

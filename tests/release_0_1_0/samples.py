@@ -114,7 +114,7 @@ def factored(field):
         found["ple in planes"] = (np.tile(deficient(field, 13, 19), (10, 7)), {})
     if field.order == 2:
         found["ple of bits"] = (gfla.BitMatrix(deficient(field, 5, 70)), {})
-        found["ple of bytes"] = (a, {"method": "classical"})
+        found["ple of bytes"] = (a, {"method": "float"})
     return found
 
 
@@ -184,7 +184,7 @@ def banded():
 def _pickles(thing):
     found = {}
     for protocol in PROTOCOLS:
-        with contextlib.suppress(TypeError):  # Blocks have slots, which protocol 0 refuses.
+        with contextlib.suppress(TypeError):  # Protocol 0 refuses a block of elements.
             found[protocol] = pickle.dumps(thing, protocol)
     return found
 
@@ -223,7 +223,6 @@ def _save():
     """One dictionary of built-in types, in which each pickle and each file is `bytes`."""
     saved = {
         "fieldless": {name: _pickles(thing) for name, thing in fieldless().items()},
-        "by reference": {x: _pickles(operator.attrgetter(x)(gfla)) for x in by_reference()},
         "checkpoints": {method: _checkpoint(method) for method in CHECKPOINTED},
     }
     for field in FIELDS:
@@ -237,6 +236,8 @@ def _save():
             "together": pickle.dumps(things),
             "archives": {name: _archive(matrix) for name, matrix in matrices.items()},
         }
+    # Last, because importing Dask changes how exceptions pickle.
+    saved["by reference"] = {x: _pickles(operator.attrgetter(x)(gfla)) for x in by_reference()}
     SAVED.write_bytes(lzma.compress(pickle.dumps(saved)))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, SupportsIndex, overload
+from typing import Literal, SupportsIndex, overload
 
 import numpy as np
 
@@ -13,14 +13,15 @@ from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.elimination.incremental import NO_PIVOT
 from gfla.kernels.types import Array
 from gfla.linalg.elimination.echelon import rref
-from gfla.linalg.operands import AnyMatrix, Dense, as_dense, own_block, result_like
+from gfla.linalg.operands import AnyMatrix, Dense, as_dense, own_block, result_like, shared_block
 from gfla.matrices.bit_matrix import BitMatrix, pack_codes
 from gfla.matrices.constructors import checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in
+from gfla.matrices.pickling import Pickled
 from gfla.matrices.types import Entries, Mask
 
 
-class IncrementalEchelon:
+class IncrementalEchelon(Pickled):
     """The span of the rows added so far, each of `columns` entries. Deterministic.
 
     A row is anything that `gfla.array` takes. Adding one costs O(rank * columns) operations, on
@@ -139,11 +140,12 @@ class IncrementalEchelon:
 
     __copy__ = copy
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return IncrementalEchelon, (self._columns, self._field), self.basis(self._field.order == 2)
+    def _arguments(self) -> tuple[Dense, Array]:
+        return as_dense(self._basis.rows, self._layout is BitBlock), self._basis.pivots
 
-    def __setstate__(self, basis: Dense) -> None:
-        self.extend(basis)
+    def _restore(self, rows: Dense, pivots: Array) -> None:
+        IncrementalEchelon.__init__(self, rows.shape[1], rows.field)
+        self._basis.append(shared_block(rows, self._layout), pivots)
 
     def __repr__(self) -> str:
         size = f"rank {self.rank} in {self._columns} columns"

@@ -11,7 +11,7 @@ from gfla.algorithms.dense import ple as decomposition
 from gfla.algorithms.dense import solve as substitution
 from gfla.algorithms.dense.echelon import echelon_form
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import Block
+from gfla.blocks import BitBlock, Block
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
 from gfla.linalg.elimination import stacks
@@ -25,6 +25,7 @@ from gfla.linalg.operands import (
     as_array,
     as_bits,
     as_columns,
+    as_dense,
     check_right_hand_side,
     is_stack,
     own_block,
@@ -35,13 +36,14 @@ from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
+from gfla.matrices.pickling import Pickled, for_kernels
 from gfla.matrices.protocols import matrix_shape
 from gfla.runtime.files import PathLike
 
 Kind = TypeVar("Kind", bound=Dense, covariant=True)
 
 
-class PLE(Generic[Kind]):
+class PLE(Pickled, Generic[Kind]):
     """The decomposition `A == P @ L @ E` of an m by n matrix of rank r. Make one with `gfla.ple`.
 
     It unpacks as `P, L, E`, which are built when asked for. They are packed if A is, and the type
@@ -113,6 +115,18 @@ class PLE(Generic[Kind]):
         block = own_block(as_columns(b), type(self._factors.block))
         outcome = substitution.solve(self._plan, self._factors, block)
         return solution(outcome, b.ndim, self._wrap is as_bits or any_packed(b))
+
+    def _arguments(self) -> tuple[Dense, Array, Array, str, bool]:
+        block, swaps, pivots = self._factors
+        entries = as_dense(block, isinstance(block, BitBlock))
+        return entries, swaps, pivots, self._plan.method, self._wrap is as_bits
+
+    def _restore(
+        self: PLE[Dense], entries: Dense, swaps: Array, pivots: Array, method: str, packed: bool
+    ) -> None:
+        self._plan, block = prepare(entries, method, overwrite=True)
+        self._factors = decomposition.Factors(block, for_kernels(swaps), for_kernels(pivots))
+        self._wrap = as_bits if packed else as_array
 
     def __repr__(self) -> str:
         return f"<PLE of shape {self.shape} and rank {self.rank} over {self.field}>"

@@ -9,8 +9,12 @@ from typing import overload
 
 import numpy as np
 
+from gfla.algorithms.sparse.core import Core
 from gfla.algorithms.sparse.factorisation import Factorisation
+from gfla.algorithms.sparse.linear_pivoting import Leg, Stage
+from gfla.algorithms.sparse.pivots import NO_PIVOTS, Pivots
 from gfla.algorithms.sparse.product import vector_layout
+from gfla.algorithms.sparse.schur import Schur
 from gfla.algorithms.sparse.solve import checked_solve
 from gfla.algorithms.sparse.strategies import EliminationJob, factor
 from gfla.blocks.sparse import SparseBlock
@@ -29,11 +33,12 @@ from gfla.linalg.solvers.request import Request
 from gfla.linalg.solvers.sparse import job_for
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
+from gfla.matrices.pickling import Pickled
 from gfla.matrices.protocols import matrix_shape
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
 
 
-class PLUQ:
+class PLUQ(Pickled):
     """The decomposition `A == P @ L @ U @ Q` of an m by n matrix of rank r, in sparse factors.
 
     Make one with `gfla.pluq`. It unpacks as `P, L, U, Q`.
@@ -99,6 +104,21 @@ class PLUQ:
         if self.shape[0] != self.shape[1]:
             raise np.linalg.LinAlgError(f"the matrix must be square, got shape {self.shape}")
         return wrap(self.field, self._factors.determinant())
+
+    def _arguments(self) -> tuple[SparseMatrix, SparseMatrix, SparseMatrix, Array, Array]:
+        return wrap_sparse(self._factors.matrix), self.L, self.U, self.row_order, self.column_order
+
+    def _restore(
+        self, a: SparseMatrix, lower: SparseMatrix, upper: SparseMatrix, rows: Array, columns: Array
+    ) -> None:
+        """The factors become one leg of elimination that leaves nothing."""
+        (m, n), rank, steps = a.shape, upper.shape[0], block_of(lower.T)
+        multipliers = steps.filtered(steps.indices != steps.row_indices()).renamed(rows, m)
+        pivots = Pivots(rows[:rank].copy(), columns[:rank].copy())
+        leg = Leg(pivots, block_of(upper).renamed(columns, n), multipliers)
+        stage = replace(Stage.of(block_of(a[:0])), source=block_of(a), legs=(leg,))
+        job = job_for(a, Request("auto", error=0), keep=True)
+        PLUQ.__init__(self, Factorisation(stage, Core(job.plan, Schur(stage.rest, NO_PIVOTS))), job)
 
     def __repr__(self) -> str:
         return f"<PLUQ of shape {self.shape} and rank {self.rank} over {self.field}>"

@@ -69,12 +69,9 @@ class StructuredMatrix(CompactMatrix):
         """The matrix itself, since it cannot be changed."""
         return self
 
-    def _arguments(self) -> tuple[object, ...]:
-        """Those of the constructor."""
-        raise NotImplementedError
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return type(self), self._arguments()
+    def _restore(self, *arguments: object) -> None:
+        """A subclass's `_arguments` are those of its constructor."""
+        type(self).__init__(self, *arguments)
 
     if TYPE_CHECKING:
 
