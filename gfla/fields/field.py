@@ -91,6 +91,8 @@ def _check_size(base: int, degree: int) -> None:
 
 
 def _integer(value: object, name: str) -> int:
+    if type(value) is int:  # Checking against a protocol takes microseconds.
+        return value
     if isinstance(value, bool) or not isinstance(value, SupportsIndex):
         raise TypeError(f"the {name} of a field must be an integer, got {type(value).__name__}")
     return operator.index(value)

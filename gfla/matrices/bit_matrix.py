@@ -21,7 +21,7 @@ from gfla.matrices.protocols import DenseMatrix
 from gfla.matrices.types import Axes, Entries, Index, Integer, Integers, LineIndex, SubmatrixIndex
 from gfla.runtime.memory import require_memory
 
-Seed = int | np.random.Generator | None
+Seed = int | np.integer | np.random.Generator | None
 
 
 class BitMatrix(DenseMatrix, CompactMatrix):
@@ -40,6 +40,8 @@ class BitMatrix(DenseMatrix, CompactMatrix):
     """
 
     __slots__ = ("_block", "field")
+    field: Field
+    """The field of the entries."""
     _block: BitBlock  # Not a window: the bits past the last column are zero.
 
     def __init__(self, data: Entries) -> None:

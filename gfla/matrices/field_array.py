@@ -41,6 +41,8 @@ class FieldArray(DenseMatrix):
     """
 
     __slots__ = ("_codes", "field")
+    field: Field
+    """The field of the entries."""
     _codes: Array
 
     def __init__(self, data: Entries, field: FieldLike | None = None) -> None:
@@ -86,11 +88,15 @@ class FieldArray(DenseMatrix):
         """Each matrix of a stack transposed."""
         return wrap(self.field, np.matrix_transpose(self._codes))
 
-    def diagonal(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> FieldArray:
+    def diagonal(
+        self, offset: SupportsIndex = 0, axis1: SupportsIndex = 0, axis2: SupportsIndex = 1
+    ) -> FieldArray:
         """A read-only view of a diagonal, as from `np.diagonal`."""
         return wrap(self.field, self._codes.diagonal(offset, axis1, axis2))
 
-    def trace(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> FieldArray:
+    def trace(
+        self, offset: SupportsIndex = 0, axis1: SupportsIndex = 0, axis2: SupportsIndex = 1
+    ) -> FieldArray:
         """The sum along a diagonal."""
         return self.diagonal(offset, axis1, axis2).sum(-1)
 
@@ -123,7 +129,7 @@ class FieldArray(DenseMatrix):
         """A view without the axes of size one, or without those of them that are named."""
         return wrap(self.field, self._codes.squeeze(axis))
 
-    def swapaxes(self, axis1: int, axis2: int) -> FieldArray:
+    def swapaxes(self, axis1: SupportsIndex, axis2: SupportsIndex) -> FieldArray:
         """A view with two axes exchanged."""
         return wrap(self.field, self._codes.swapaxes(axis1, axis2))
 
@@ -138,19 +144,25 @@ class FieldArray(DenseMatrix):
         result: FieldArray = function(self, *values, **options)
         return result
 
-    def repeat(self, repeats: Integers, axis: int | None = None) -> FieldArray:
+    def repeat(self, repeats: Integers, axis: SupportsIndex | None = None) -> FieldArray:
         """Each entry several times over, as from `np.repeat`."""
         return self._through(np.repeat, repeats, axis)
 
-    def take(self, indices: Integers, axis: int | None = None, **options: object) -> FieldArray:
+    def take(
+        self, indices: Integers, axis: SupportsIndex | None = None, **options: object
+    ) -> FieldArray:
         """The entries at these indices, as from `np.take`, whose `mode` and `out` it takes."""
         return self._through(np.take, indices, axis, **options)
 
-    def cumsum(self, axis: int | None = None, **options: DenseMatrix | None) -> FieldArray:
+    def cumsum(
+        self, axis: SupportsIndex | None = None, **options: DenseMatrix | None
+    ) -> FieldArray:
         """Running sums, as from `np.cumsum`, whose `out` it takes."""
         return self._through(np.cumsum, axis, **options)
 
-    def cumprod(self, axis: int | None = None, **options: DenseMatrix | None) -> FieldArray:
+    def cumprod(
+        self, axis: SupportsIndex | None = None, **options: DenseMatrix | None
+    ) -> FieldArray:
         """Running products, as from `np.cumprod`, whose `out` it takes."""
         return self._through(np.cumprod, axis, **options)
 
@@ -185,7 +197,7 @@ class FieldArray(DenseMatrix):
     def _fold(
         self, operation: elementwise.Binary, identity: int, axis: Axes, keepdims: bool
     ) -> FieldArray:
-        axes = tuple(range(self.ndim) if axis is None else np.atleast_1d(axis).tolist())
+        axes = tuple(range(self.ndim) if axis is None else np.array(axis, ndmin=1).tolist())
         moved = np.moveaxis(self._codes, axes, range(len(axes)))
         count = int(np.prod(moved.shape[: len(axes)]))
         terms = moved.reshape(count, *moved.shape[len(axes) :])

@@ -17,7 +17,7 @@ from gfla.matrices.types import Axes, Entries, Index, Integers
 from gfla.matrices.ufuncs import Dense, common_field, store
 
 # One of NumPy's functions, to which a caller's arguments are handed on as they came
-NumpyFunction = Callable[..., Any]
+NumpyFunction = Callable[..., object]
 
 
 def dense_array(x: object, function: NumpyFunction) -> FieldArray:
@@ -73,12 +73,12 @@ def _transpose(a: Dense | SparseMatrix, axes: Axes = None) -> Dense | SparseMatr
 @implements(np.take)
 @with_out
 def _take(a: object, indices: Integers, axis: int | None = None, *, mode: str = "raise") -> Dense:
-    return _moving(np.take)(a, checked_key(indices), axis, mode=mode)
+    return _moving(np.take)(a, indices, axis, mode=mode)
 
 
 @implements(np.delete)
 def _delete(arr: object, obj: Index, axis: int | None = None) -> Dense:
-    return _moving(np.delete)(arr, checked_key(obj), axis)
+    return _moving(np.delete)(arr, obj, axis)
 
 
 @implements(np.copy)
@@ -86,7 +86,7 @@ def _copy(a: object, order: Order = "K") -> Dense:
     return a.copy() if isinstance(a, BitMatrix) else dense_array(a, np.copy).copy(order)
 
 
-def _joining(function: NumpyFunction, packed_axis: int | None) -> Callable[..., Dense]:
+def _joining(function: Callable[..., Array], packed_axis: int | None) -> Callable[..., Dense]:
     def apply(arrays: Iterable[object], *arguments: object, **options: object) -> Dense:
         if len(arguments) > 1:
             raise TypeError(f"np.{function.__name__} over a field takes out= by name")
@@ -103,14 +103,15 @@ def _joining(function: NumpyFunction, packed_axis: int | None) -> Callable[..., 
     return with_out(apply)
 
 
-for _function, _axis in (
-    *((np.concatenate, None), (np.stack, None), (np.dstack, None)),
-    *((np.vstack, 0), (np.hstack, 1), (np.column_stack, 1)),
-):
-    implements(_function)(_joining(_function, _axis))
+_join: Callable[..., Array]
+for _join in (np.concatenate, np.stack, np.dstack):
+    implements(_join)(_joining(_join, None))
+implements(np.vstack)(_joining(np.vstack, 0))
+for _join in (np.hstack, np.column_stack):
+    implements(_join)(_joining(_join, 1))
 
 
-def _splitting(function: NumpyFunction) -> Callable[..., list[Dense]]:
+def _splitting(function: Callable[..., list[Array]]) -> Callable[..., list[Dense]]:
     def apply(x: object, *arguments: object, **options: object) -> list[Dense]:
         dense = dense_array(x, function)
         parts = function(codes_of(dense), *arguments, **options)
@@ -119,8 +120,9 @@ def _splitting(function: NumpyFunction) -> Callable[..., list[Dense]]:
     return apply
 
 
-for _function in (np.split, np.array_split, np.hsplit, np.vsplit, np.dsplit):
-    implements(_function)(_splitting(_function))
+_split: Callable[..., list[Array]]
+for _split in (np.split, np.array_split, np.hsplit, np.vsplit, np.dsplit):
+    implements(_split)(_splitting(_split))
 
 
 def _axis_moved(x: FieldArray, source: int, destination: int) -> FieldArray:

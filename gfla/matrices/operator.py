@@ -29,7 +29,7 @@ from gfla.runtime.memory import allocate
 from gfla.runtime.seeds import independent_generator
 
 Matmat = Callable[[FieldArray], Entries]
-Recipe = tuple[Any, ...]  # A box as plain data: the name of its kind, and what that is made from
+Recipe = tuple[object, ...]  # A box as plain data: the name of its kind, and what it is made from
 
 PANEL = 256  # Columns of the identity that `toarray` multiplies at a time
 TRANSPOSE_TEST_BITS = 32
@@ -151,6 +151,8 @@ class LinearOperator(Matrix):
     """
 
     __slots__ = ("_box", "field")
+    field: Field
+    """The field of the entries."""
     _box: Box
 
     def __init__(
@@ -335,7 +337,7 @@ def _matrix_in(box: Box) -> Matrix:
 
 def _built(recipe: Recipe, known: dict[int, Box]) -> Box:
     if id(recipe) not in known:
-        makers: dict[str, Callable[..., Box]] = {
+        makers: dict[object, Callable[..., Box]] = {
             "sum": lambda parts: Sum([_built(part, known) for part in parts]),
             "product": lambda parts: Product([_built(part, known) for part in parts]),
             "scaled": lambda part, code: Scaled(_built(part, known), code),

@@ -185,7 +185,8 @@ class DenseMatrix(EntrywiseMatrix):
     def any(self, axis: Axes = None, keepdims: bool = False) -> Mask: ...
     def any(self, axis: Axes = None, keepdims: bool = False) -> np.bool_ | Mask:
         """Whether any entry is not zero, in all or along `axis`."""
-        return self._pattern(merged=axis is None and not keepdims).any(axis, keepdims=keepdims)
+        pattern = self._pattern(merged=axis is None and not keepdims)
+        return pattern.any(axis, keepdims=keepdims)  # type: ignore[arg-type]
 
     @overload
     def all(self, axis: None = None, keepdims: Literal[False] = False) -> np.bool_: ...
@@ -193,7 +194,7 @@ class DenseMatrix(EntrywiseMatrix):
     def all(self, axis: Axes = None, keepdims: bool = False) -> Mask: ...
     def all(self, axis: Axes = None, keepdims: bool = False) -> np.bool_ | Mask:
         """Whether no entry is zero, in all or along `axis`."""
-        return self._pattern().all(axis, keepdims=keepdims)
+        return self._pattern().all(axis, keepdims=keepdims)  # type: ignore[arg-type]
 
     def __len__(self) -> int:
         if not self.shape:

@@ -52,6 +52,8 @@ class SparseMatrix(CompactMatrix):
     """
 
     __slots__ = ("_block", "_multiplier", "_transpose", "field")
+    field: Field
+    """The field of the entries."""
 
     def __init__(self, data: Entries | _ScipySparse, field: FieldLike | None = None) -> None:
         if isinstance(data, SparseMatrix | BitMatrix):

@@ -30,7 +30,7 @@ Entries = (
 Integer = int | np.integer | np.bool_  # In arithmetic, it stands for that many times one.
 Integers = Integer | Array | Sequence["Integers"]
 Mask = NDArray[np.bool_]
-Axes = int | tuple[int, ...] | None
+Axes = SupportsIndex | tuple[SupportsIndex, ...] | None
 
 Index = Integer | slice | EllipsisType | Array | Sequence["Index"] | None
 # The indices of a matrix that are sure to drop an axis, and those that are sure to keep both

@@ -5,7 +5,9 @@ import numpy as np
 _OWN_STREAM = int.from_bytes(b"gfla", "big")
 
 
-def independent_generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+def independent_generator(
+    seed: int | np.integer | np.random.Generator | None,
+) -> np.random.Generator:
     """Repeatable, but not the stream of `default_rng(seed)`.
 
     A Monte Carlo bound needs vectors that are independent of the matrix. From the plain stream, the

@@ -129,7 +129,7 @@ def is_kernel_cheap(form: Form, count: int) -> bool:
     return MARGIN * seconds < dense_seconds(form, count)
 
 
-def solver_for(form: Form, method: str, seed: int | np.random.Generator) -> Solver:
+def solver_for(form: Form, method: str, seed: int | np.integer | np.random.Generator) -> Solver:
     """By "dense", "direct", "superfast", or "hybrid", which may finish the last one densely."""
     if 0 in form.shape:
         return ZeroSolver(form.field, form.shape)

@@ -46,7 +46,7 @@ class Request(NamedTuple):
         return self.checkpoint is not None or self.pool is not None
 
     @property
-    def fixed_seed(self) -> int | np.random.Generator:
+    def fixed_seed(self) -> int | np.integer | np.random.Generator:
         """For an answer that cannot be wrong, and so may as well be the same every time."""
         return 0 if self.seed is None else self.seed
 

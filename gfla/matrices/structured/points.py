@@ -41,6 +41,9 @@ class Vandermonde(StructuredMatrix):
     [[1, 2, 4, 1], [1, 3, 2, 6]]
     """
 
+    x: FieldArray
+    """The points, read-only."""
+
     def __init__(
         self, x: Entries, columns: SupportsIndex | None = None, *, field: FieldLike | None = None
     ) -> None:
@@ -65,6 +68,9 @@ class TransposedVandermonde(StructuredMatrix):
     >>> gfla.TransposedVandermonde(gfla.array([2, 3], 7), 3).tolist()
     [[1, 1], [2, 3], [4, 2]]
     """
+
+    x: FieldArray
+    """The points, read-only."""
 
     def __init__(
         self, x: Entries, rows: SupportsIndex | None = None, *, field: FieldLike | None = None
@@ -92,6 +98,11 @@ class InverseVandermonde(StructuredMatrix):
     (<InverseVandermonde of shape (3, 3) over GF(7)>, [1, 0, 1])
     """
 
+    x: FieldArray
+    """The points, read-only."""
+    transposed: bool
+    """Whether it inverts the transpose."""
+
     def __init__(
         self, x: Entries, transposed: bool = False, *, field: FieldLike | None = None
     ) -> None:
@@ -117,6 +128,11 @@ class Cauchy(StructuredMatrix):
     >>> gfla.Cauchy(gfla.array([3, 4], 7), gfla.array([1, 2], 7)).tolist()
     [[4, 1], [5, 4]]
     """
+
+    x: FieldArray
+    """The points of the rows, read-only."""
+    y: FieldArray
+    """The points of the columns, read-only."""
 
     def __init__(self, x: Entries, y: Entries, *, field: FieldLike | None = None) -> None:
         field = field_among(field, x, y)

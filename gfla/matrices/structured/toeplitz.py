@@ -43,6 +43,11 @@ class Toeplitz(LinearMatrix):
     ([[1, 5], [2, 1], [3, 2]], [6, 3, 5])
     """
 
+    column: FieldArray
+    """The first column, read-only."""
+    row: FieldArray
+    """The first row, read-only."""
+
     def __init__(
         self, column: Entries, row: Entries | None = None, *, field: FieldLike | None = None
     ) -> None:
@@ -97,6 +102,11 @@ class Hankel(LinearMatrix):
     [[1, 2, 3], [2, 3, 4]]
     """
 
+    column: FieldArray
+    """The first column, read-only."""
+    last_row: FieldArray
+    """The last row, read-only."""
+
     def __init__(
         self, column: Entries, last_row: Entries | None = None, *, field: FieldLike | None = None
     ) -> None:
@@ -131,6 +141,11 @@ class ToeplitzPlusHankel(LinearMatrix):
     <ToeplitzPlusHankel of shape (2, 2) over GF(7)>
     """
 
+    toeplitz: Toeplitz
+    """The first term."""
+    hankel: Hankel
+    """The second term."""
+
     def __init__(self, toeplitz: Toeplitz, hankel: Hankel) -> None:
         if not (isinstance(toeplitz, Toeplitz) and isinstance(hankel, Hankel)):
             kinds = f"{type(toeplitz).__name__} and {type(hankel).__name__}"
@@ -159,6 +174,11 @@ class InverseToeplitzPlusHankel(StructuredMatrix):
     >>> (gfla.inv(M) @ M.toarray()).tolist()
     [[1, 0], [0, 1]]
     """
+
+    toeplitz: Toeplitz
+    """The first term of the sum that it inverts."""
+    hankel: Hankel
+    """The second term."""
 
     def __init__(self, toeplitz: Toeplitz, hankel: Hankel, _solver: Solver | None = None) -> None:
         self.toeplitz, self.hankel = toeplitz, hankel
