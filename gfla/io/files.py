@@ -1,5 +1,7 @@
 """`read` and `write`."""
 
+from __future__ import annotations
+
 import gzip
 import io
 import os

@@ -8,6 +8,8 @@ but have changed. A `pickle.load` that has asked for one of those two is therefo
 `_Remains` for every inner class, while all other code goes on seeing the real ones.
 """
 
+from __future__ import annotations
+
 import importlib.abc
 import operator
 import sys

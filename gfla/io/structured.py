@@ -1,5 +1,7 @@
 """How archives store a kind of matrix: a structured one, by the arguments of its constructor."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

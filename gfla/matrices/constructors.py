@@ -1,5 +1,7 @@
 """Ways to make a `FieldArray`. Wherever a field goes, its order will do."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Iterable
 from typing import SupportsIndex

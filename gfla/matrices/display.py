@@ -1,5 +1,7 @@
 """Matrices as text, HTML and LaTeX. Only the entries that are shown are ever computed."""
 
+from __future__ import annotations
+
 import html
 import math
 from typing import Protocol, TypeGuard
@@ -25,7 +27,7 @@ class Shaped(Protocol):
 
 
 class Indexed(Shaped, Protocol):
-    def __getitem__(self, key: Index) -> "Indexed": ...
+    def __getitem__(self, key: Index) -> Indexed: ...
 
 
 def format_entries(matrix: Indexed, separator: str, prefix: str = "") -> str:

@@ -3,6 +3,8 @@
 Plain integers among the values are read as `gfla.array` reads them.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Literal
 

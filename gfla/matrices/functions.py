@@ -1,5 +1,7 @@
 """NumPy's functions that move, join, count or sum entries, taught to keep the field."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any
 

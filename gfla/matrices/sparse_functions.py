@@ -1,5 +1,7 @@
 """NumPy's functions when an operand is sparse. Each falls back on the one for dense operands."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 

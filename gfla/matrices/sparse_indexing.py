@@ -1,5 +1,7 @@
 """NumPy's indexing on compressed rows, with no memory spent on columns that are not chosen."""
 
+from __future__ import annotations
+
 import operator
 from dataclasses import replace
 

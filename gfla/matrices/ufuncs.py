@@ -1,5 +1,7 @@
 """The elementwise operators and their NumPy ufuncs."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TypeVar
 

@@ -1,5 +1,7 @@
 """Sums, multiples, products and inverses that stay structured."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Callable
 from functools import reduce
