@@ -2,9 +2,11 @@
 
     python -m benchmarks.calibrate [PATTERN]
 
-PATTERN is a regular expression that limits the run to some rows of the table.
+PATTERN is a regular expression that limits the run to some rows of the table. The rows go to the
+file for the width of the target's vectors, which GFLA_VECTOR_BITS can set.
 """
 
+import itertools
 import json
 import re
 import sys
@@ -25,15 +27,16 @@ from gfla.blocks import ElementBlock, plane_layout
 from gfla.kernels.types import SET
 from gfla.linalg.operands import shared_block
 
-TABLE = Path(prices.__file__).with_name("prices.json")
+TABLE = Path(prices.__file__).with_name(prices.file_name())
 
 # At least one field for each row, and several where the counts depend on the field.
 FIELDS = """
-    2 3 5 7 13 251 4093 65521 2^19-1 2^31-1 2^40+15 2^61-1 2^127-1 2^255-19 2^521-1
+    2 3 5 7 13 251 4093 65521 2^19-1 2^23-15 2^31-1 2^40+15 2^61-1 2^127-1 2^255-19 2^521-1
     2^2 2^8 2^16 2^32 2^64 2^128 2^200 3^2 3^3 3^5 251^2 7^5
     3^11 509^2 3^13 13^8 65521^3 (2^31-1)^4 (2^61-1)^2 (2^127-1)^2
 """.split()  # noqa: SIM905
 
+PASSES = 3  # Apart in time, since a shared machine can be slow for seconds on end
 SHAPES = [
     *((n, n, n) for n in (4, 8, 16, 24, 32, 50, 64, 100, 128, 256, 512, 1024, 2048)),
     *((n, n, few) for n in (64, 256, 1024, 4096) for few in (1, 4, 16)),
@@ -74,11 +77,12 @@ def trials(field):
     if layout := plane_layout(field):
         yield partial(chooser.conversion_work, field), ElementBlock, 2**62, partial(convert, layout)
     for method in chooser.applicable(field):
-        run = partial(method.run, plan, mode=SET)
-        yield partial(method.work, field), method.layout, method.winograd_cutoff(field), run
+        if method.is_fast_here(field):
+            run = partial(method.run, plan, mode=SET)
+            yield partial(method.work, field), method.layout, method.winograd_cutoff(field), run
 
 
-def measure(field, work_for, layout, cutoff, run, wanted, samples):
+def measure(field, work_for, layout, cutoff, run, wanted):
     """Time shapes from the smallest up, leaving out those that the fit so far says are slow."""
     seen = []
     for shape in sorted([*SHAPES, STREAMING_SHAPE], key=np.prod):
@@ -97,29 +101,31 @@ def measure(field, work_for, layout, cutoff, run, wanted, samples):
         call = partial(run, *operands(field, layout, *shape))
         seconds, _ = best_time(call, repeats=2, least=0.001, most=0.01)
         seen.append((work.steps, seconds - inner, seconds))
-        samples[work.routine].append(seen[-1])
+        yield work.routine, shape, seen[-1]
 
 
 def main(pattern=""):
-    table = prices.table()
+    table, stored = prices.table(), json.loads(TABLE.read_text())
     # Methods that call others come last, because they are priced on top of those.
     for nested in (False, True):
-        samples = defaultdict(list)
+        samples = defaultdict(dict)
 
         def wanted(work, nested=nested):
             return bool(work.inner) == nested and re.search(pattern, work.routine)
 
-        for field in map(field_named, FIELDS):
-            for trial in trials(field):
-                measure(field, *trial, wanted, samples)
+        for _, field in itertools.product(range(PASSES), map(field_named, FIELDS)):
+            for number, trial in enumerate(trials(field)):
+                for routine, shape, sample in measure(field, *trial, wanted):
+                    earlier = samples[routine].get(key := (field, number, shape), sample)
+                    samples[routine][key] = min(earlier, sample, key=lambda x: x[2])
         for key, rows in sorted(samples.items()):
-            row, errors = fitted(rows)
-            table[key] = {kind: float(f"{price:.3g}") for kind, price in row.items()}
+            row, errors = fitted(rows.values())
+            table[key] = stored[key] = {kind: float(f"{price:.3g}") for kind, price in row.items()}
             print(
                 f"{key:28} {len(rows):4} shapes, median error {np.median(errors):4.0%}", flush=True
             )
         chooser.choose.cache_clear()
-        lines = (f"  {json.dumps(key)}: {json.dumps(table[key])}" for key in sorted(table))
+        lines = (f"  {json.dumps(key)}: {json.dumps(stored[key])}" for key in sorted(stored))
         TABLE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 

@@ -3,6 +3,7 @@
 A cost model counts the *steps* of a *routine*, by kind. `prices.json` has a row for each routine,
 with the nanoseconds that one step of each kind takes on one thread. Predictions are in seconds.
 
+`prices.json` is for vectors of 256 bits. With 512, the rows of `prices_512.json` replace its own.
 `python -m benchmarks.calibrate` measures the rows of the dense products and rewrites them. The
 other rows only choose between algorithms far apart, where a factor of two does no harm.
 """
@@ -12,13 +13,21 @@ from collections.abc import Mapping
 from functools import cache
 from importlib import resources
 
+from gfla.kernels.compiler.target import vector_bits
+
+Rows = dict[str, dict[str, float]]
+
+
+def file_name() -> str:
+    """The file with the rows that are special to the target."""
+    return "prices.json" if vector_bits() == 256 else f"prices_{vector_bits()}.json"
+
 
 @cache
-def table() -> dict[str, dict[str, float]]:
-    """The rows as they are stored."""
-    rows: dict[str, dict[str, float]] = json.loads(
-        resources.files(__package__).joinpath("prices.json").read_text()
-    )
+def table() -> Rows:
+    rows: Rows = {}
+    for name in dict.fromkeys(["prices.json", file_name()]):
+        rows |= json.loads(resources.files(__package__).joinpath(name).read_text())
     return rows
 
 

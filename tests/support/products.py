@@ -1,5 +1,6 @@
 """Running one variant of one product method directly, past the chooser."""
 
+import flint
 import numpy as np
 
 import gfla
@@ -32,11 +33,14 @@ def check_product(method, a, b, product, modes=(SET, ADD, SUBTRACT)):
 
 
 def check_shapes(field, name, shapes):
+    for method in variants(field, name):
+        check_method(method, field, shapes)
+
+
+def check_method(method, field, shapes):
     for m, k, n in shapes:
         a, b = random_matrix(field, (m, k), seed=m), random_matrix(field, (k, n), seed=n + 1)
-        product = Oracle(field).matmul(a, b)
-        for method in variants(field, name):
-            check_product(method, a, b, product)
+        check_product(method, a, b, Oracle(field).matmul(a, b))
 
 
 def check_extremes(method, field, codes, depths):
@@ -58,3 +62,7 @@ def around(delay):
 def extreme_residues(prime):
     """The largest in size, whether residues are centred or not."""
     return [1, prime // 2, prime // 2 + 1, prime - 1]
+
+
+def prime_below(bound):
+    return next(n for n in range(bound - 1, 0, -1) if flint.fmpz(n).is_prime())

@@ -5,19 +5,30 @@ from typing import NamedTuple
 
 from gfla.algorithms.prices import seconds_of
 from gfla.algorithms.product.bilinear import Interpolation, Karatsuba, Tower
+from gfla.algorithms.product.binary import AffineBits, AffineBytes, Shuffle
 from gfla.algorithms.product.classical import BitDots, BitRows, Dots, Rows
 from gfla.algorithms.product.floating import Floating
+from gfla.algorithms.product.integer import Integer
 from gfla.algorithms.product.method import Method, Work, faces
 from gfla.algorithms.product.packed import Kronecker, RightPacked
-from gfla.algorithms.product.residue_system import ResidueSystem
+from gfla.algorithms.product.residue_system import ResidueSystem, TiledResidueSystem
 from gfla.algorithms.product.splitting import FORMULAS, Fused, Splitting
 from gfla.algorithms.product.tables import Bitsliced, FourRussians
-from gfla.algorithms.product.vector import Integer, Shuffle
 from gfla.algorithms.product.winograd import worth_splitting
 from gfla.blocks import Block, ElementBlock
 from gfla.blocks.coefficients import layout_of_planes
 from gfla.fields.field import Field
-from gfla.kernels.product.integer_tiles import ByteTile, HalfTile, SplitTile
+from gfla.kernels.product.integer_tiles import (
+    ByteTile,
+    DotByteTile,
+    DotHalfTile,
+    HalfTile,
+    KaratsubaTile,
+    ShortKaratsubaTile,
+    SplitTile,
+    WrappedTile,
+)
+from gfla.kernels.product.word_tiles import WideTile
 
 METHODS: tuple[Method, ...] = (
     Dots(),
@@ -26,15 +37,19 @@ METHODS: tuple[Method, ...] = (
     BitRows(),
     FourRussians(),
     Bitsliced(),
-    Integer(ByteTile),
-    Integer(HalfTile),
-    Integer(SplitTile),
+    *map(Integer, (ByteTile, HalfTile, SplitTile, DotByteTile, DotHalfTile, WrappedTile)),
+    *map(Integer, (ShortKaratsubaTile, KaratsubaTile, WideTile)),
     Floating(),
     RightPacked(),
     *map(Splitting, FORMULAS),
     *map(Fused, FORMULAS),
     ResidueSystem(),
+    TiledResidueSystem(DotByteTile, bits=8),
+    TiledResidueSystem(DotHalfTile, bits=12),
+    TiledResidueSystem(HalfTile, bits=12),
     Shuffle(),
+    AffineBits(),
+    AffineBytes(),
     Kronecker(),
     Karatsuba(),
     Tower(),
@@ -98,10 +113,8 @@ def _predict(method: Method, field: Field, m: int, k: int, n: int) -> float:
 @lru_cache(maxsize=2**14)
 def choose(field: Field, name: str, layout: type[Block], m: int, k: int, n: int) -> Route:
     """The best route by that name for operands in `layout`."""
-    if name in ("auto", "winograd"):
-        methods = [method for method in applicable(field) if method.is_fast_here(field)]
-    else:
-        methods = [method for method in applicable(field) if method.name == name]
+    methods = [x for x in applicable(field) if name in ("auto", "winograd", x.name)]
+    methods = [method for method in methods if method.is_fast_here(field)] or methods
     # Bit planes are kept once they are had: only elements are converted for the sake of speed.
     if layout is not ElementBlock:
         methods = [method for method in methods if method.layout is layout] or methods

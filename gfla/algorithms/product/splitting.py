@@ -8,17 +8,18 @@ import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.floating import depth_runs, exact_product
-from gfla.algorithms.product.method import Method, Work, padded
+from gfla.algorithms.product.integer import SHORTEST_DELAY, multiply_by_tiles, tiled_work
+from gfla.algorithms.product.method import Method, Work
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
 from gfla.kernels.compiler.target import target_has
+from gfla.kernels.compiler.tracing import for_tracing
 from gfla.kernels.layout import floats
-from gfla.kernels.product import fused, split_words
+from gfla.kernels.product import split_words
 from gfla.kernels.product.split_words import Combination
+from gfla.kernels.product.word_tiles import FloatTile
 from gfla.kernels.types import ADD, SET, SUBTRACT
-from gfla.runtime.memory import scratch
 
-SHORTEST_DELAY = 16
 _HALF, _THIRD, _SIXTH = Fraction(1, 2), Fraction(1, 3), Fraction(1, 6)
 
 # Each product of a formula is: a sum of A's limbs, a sum of B's limbs, and the polynomial in B's
@@ -138,37 +139,17 @@ class Splitting(_OnLimbs):
                 split_words.accumulate(c.form.arithmetic, c.array, sums, weight)
 
 
-def _run_count(term: Term, depth: int) -> int:
-    longest = min(term.delay // fused.STEP * fused.STEP, fused.MAX_DEPTH)
-    return -(-depth // longest)
-
-
 class Fused(_OnLimbs):
     """On gfla's own multiply-add kernel."""
 
     name = "fma"
 
     def is_fast_here(self, field: Field) -> bool:
-        # BLAS uses vectors twice as wide as this kernel's where there are any.
-        return target_has("avx2") and target_has("fma") and not target_has("avx512f")
+        return target_has("avx2", "fma")
 
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
-        terms = terms_of(self.formula, field.order)
-        count, runs = len(terms), sum(_run_count(term, k) for term in terms)
-        ragged = (m * runs + k * count) * bool(n % fused.TILE_COLUMNS)
-        left = m * padded(k, 8) * -(-n // fused.BLOCK_COLUMNS)
-        outputs, k = runs * m * n, padded(k, fused.STEP)
-        m, n = padded(m, fused.TILE_ROWS), padded(n, fused.TILE_COLUMNS)
-        return Work(
-            f"fma {8 * field.dtype.itemsize}",
-            call=1,
-            term=count,
-            ragged=ragged,
-            a_entry=count * left,
-            b_entry=count * k * n,
-            reduction=outputs,
-            product=count * m * k * n,
-        )
+        delays = [term.delay for term in terms_of(self.formula, field.order)]
+        return tiled_work(f"fma {8 * field.dtype.itemsize}", FloatTile.recipe(), delays, m, k, n)
 
     def winograd_cutoff(self, field: Field) -> int:
         return 700
@@ -176,12 +157,10 @@ class Fused(_OnLimbs):
     def run(
         self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
     ) -> None:
-        prime, space = c.field.order, scratch(fused.SCRATCH_BYTES)
-        if mode == SET:
-            c.clear()
-        for term in terms_of(self.formula, prime):
-            delay = padded(-(-a.columns // _run_count(term, a.columns)), fused.STEP)
-            weight, limbs = term.signed_weight(prime, mode), (term.left, term.right)
-            fused.add_product(
-                c.form.arithmetic, c.array, a.array, b.array, limbs, weight, delay, space
+        prime, field = np.uint64(c.field.order), c.form.arithmetic
+        for place, term in enumerate(terms_of(self.formula, c.field.order)):
+            tile = for_tracing(
+                FloatTile, prime, field, term.left, term.right, np.uint64(term.weight)
             )
+            action = ADD if mode == SET and place else mode
+            multiply_by_tiles(tile, term.delay, c.array, a.array, b.array, action)

@@ -4,6 +4,7 @@ from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import BitBlock, SliceBlock, plane_layout
 from gfla.fields.field import Field
+from gfla.kernels.compiler.target import vector_bits
 from gfla.kernels.product import four_russians, sliced
 from gfla.runtime.memory import scratch
 
@@ -45,7 +46,7 @@ class Bitsliced(Method):
 
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         digits = sliced.best_digits(field.order, m)
-        groups, n = padded(k, digits * sliced.TABLES) // digits, padded(n, 256)
+        groups, n = padded(k, digits * sliced.tables_at_once()) // digits, padded(n, vector_bits())
         return Work(
             f"bitsliced {field.order}",
             call=1,
@@ -57,7 +58,7 @@ class Bitsliced(Method):
         )
 
     def winograd_cutoff(self, field: Field) -> int:
-        return 2800
+        return 2800 * vector_bits() // 256
 
     def run(
         self, plan: AbstractPlan, c: SliceBlock, a: SliceBlock, b: SliceBlock, mode: int

@@ -63,8 +63,8 @@ def nibble_table(field: Traced, factor: Value, half: int) -> Value:
 
 
 def bit_matrix(field: Traced, factor: Value) -> Value:
-    """The product by `factor` as `transform_bytes` takes it, in every lane."""
-    return field.tables.view(U64).load(4 * 256 + factor.cast(I64)).broadcast(U64.lanes)
+    """The product by `factor` as `transform_bytes` takes it."""
+    return field.tables.view(U64).load(4 * 256 + factor.cast(I64))
 
 
 def _wide_product(x: Value, y: Value) -> tuple[Value, Value]:
@@ -144,7 +144,7 @@ def _multiplier(field: Traced, factor: Value) -> Callable[[Value], Value]:
         return _halfword_multiplier(field, factor)
     if transform_bytes.is_native():
         matrix = bit_matrix(field, factor)
-        return lambda x: transform_bytes(x, matrix)
+        return lambda x: transform_bytes(x, matrix.broadcast(x.lanes // 8))
     low, high = (nibble_table(field, factor, half) for half in (0, 1))
     return lambda x: look_up_nibbles(low, x & 15) ^ look_up_nibbles(high, x >> 4)
 

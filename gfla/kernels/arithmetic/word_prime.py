@@ -15,7 +15,6 @@ from gfla.kernels.arithmetic.interface import Word, implements
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import add_high_52, add_low_52, multiply_high
 from gfla.kernels.compiler.memory import Span, map_lanes, padded_lanes
-from gfla.kernels.compiler.target import vector_bits
 from gfla.kernels.compiler.tracing import Variable, loop, traced
 from gfla.kernels.compiler.vector import U64, U128, Kind, Value, constant, select
 from gfla.kernels.types import Array
@@ -34,9 +33,11 @@ class WordPrime(NamedTuple, Generic[Word]):
     radix_cubed: Word
 
     @staticmethod
-    def of(prime: int) -> WordPrime[np.uint64]:
-        base = next(2**bits for bits in (16, 32, 64) if prime < 2**bits)
-        numbers = [prime, pow(prime, -1, 2**64), *(pow(base, e, prime) for e in (1, 2, 3))]
+    def of(prime: int, least_bits: int = 16) -> WordPrime[np.uint64]:
+        radix: int = next(
+            2**bits for bits in (16, 32, 64) if prime < 2**bits and bits >= least_bits
+        )
+        numbers = [prime, pow(prime, -1, 2**64), *(pow(radix, e, prime) for e in (1, 2, 3))]
         return WordPrime(1, *map(np.uint64, numbers))
 
 
@@ -57,8 +58,9 @@ class Montgomery:
 
     def __init__(self, field: Traced, storage: Kind) -> None:
         self.kind = Kind("u", max(16, storage.bits))
-        # Whole words are multiplied in halves, which pays only on eight at a time.
-        self.lanes = self.kind.lanes if self.kind.bits < 64 or vector_bits() == 512 else 1
+        # Whole words are multiplied in pieces, which pays only by eight and on 52-bit pieces.
+        is_scalar = self.kind.bits == 64 and not (U64.lanes == 8 and add_low_52.is_native())
+        self.lanes = 1 if is_scalar else self.kind.lanes
         self._has_spare_bit = storage.bits == 8
         self.prime, self.inverse, *self.powers = (number.cast(self.kind) for number in field[1:])
 

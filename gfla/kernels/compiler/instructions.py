@@ -1,11 +1,13 @@
 """Operations that some CPUs have one instruction for. Each function here is a portable twin."""
 
+from collections.abc import Callable
 from functools import partial, reduce
 from operator import add, or_, xor
+from typing import TypeVar, cast
 
 from llvmlite import ir
 
-from gfla.kernels.compiler.proof import Forms, Instruction
+from gfla.kernels.compiler.proof import Accumulation, Forms, Instruction
 from gfla.kernels.compiler.target import target_has
 from gfla.kernels.compiler.tracing import traced
 from gfla.kernels.compiler.vector import (
@@ -69,9 +71,11 @@ def _dot_halves(sums: Value, x: Value, y: Value) -> Value:
     return sums + multiply_add_halves(x, y)
 
 
-dot_bytes, dot_halves = (
-    Instruction(twin, _since_avx512(name, "avx512vnni", "avxvnni"), (I32, I32, I32), I32)
-    for twin, name in ((_dot_bytes, "vpdpbusd"), (_dot_halves, "vpdpwssd"))
+dot_bytes = Instruction(
+    _dot_bytes, _since_avx512("vpdpbusd", "avx512vnni", "avxvnni"), (I32, I32, I32), I32
+)
+dot_halves = Accumulation(
+    _dot_halves, _since_avx512("vpdpwssd", "avx512vnni", "avxvnni"), (I32, I32, I32), I32
 )
 
 
@@ -107,15 +111,40 @@ def multiply_high(x: Value, y: Value) -> Value:
     if x.kind == U16:
         return _multiply_high_halves(x, y)
     if x.kind == U64:
-        (x0, x1), (y0, y1) = ((z & 2**32 - 1, z >> 32) for z in (x, y))
-        first = x1 * y0 + (x0 * y0 >> 32)
-        return x1 * y1 + (first >> 32) + (x0 * y1 + (first & 2**32 - 1) >> 32)
+        # As limbs of 52 and 12 bits. The lowest 52 bits of the product carry nothing.
+        zero, x1, y1 = constant(0, U64, x.lanes), x >> 52, y >> 52
+        middle = add_low_52(add_low_52(add_high_52(zero, x, y), x, y1), x1, y)
+        top = add_high_52(add_high_52(add_low_52(zero, x1, y1), x, y1), x1, y)
+        return (middle >> 12) + (top << 40)
     odd_lanes = [lane | 1 for lane in range(x.lanes)]
     even, odd = (
         ((a.view(U64) & 2**32 - 1) * (b.view(U64) & 2**32 - 1)).view(U32)
         for a, b in ((x, y), (x.shuffle(odd_lanes), y.shuffle(odd_lanes)))
     )
     return even.shuffle([(lane | 1) + lane % 2 * x.lanes for lane in range(x.lanes)], odd)
+
+
+Bit = TypeVar("Bit", int, Value)
+_THREE_WAY: Forms = {
+    bits: (f"avx512.pternlog.q.{bits}", ("avx512f", "avx512vl")) for bits in (128, 256, 512)
+}
+_gates: dict[int, Instruction] = {}
+
+
+def three_way(gate: Callable[[Bit, Bit, Bit], Bit], x: Bit, y: Bit, z: Bit) -> Bit:
+    """A function of three bits, made of `&`, `|`, `^` and `~`, on ints or on vectors of words.
+
+    LLVM merges two operations into one instruction, but seldom finds all that a circuit allows.
+    """
+    if isinstance(x, int):
+        return gate(x, y, z)
+    truth_table = cast(Callable[[int, int, int], int], gate)(0xF0, 0xCC, 0xAA) & 0xFF
+    instruction = Instruction(gate, _THREE_WAY, (U64,) * 3, U64, immediate=I32.llvm()(truth_table))
+    return _gates.setdefault(truth_table, instruction)(x, y, z)
+
+
+def exclusive_or(x: Bit, y: Bit, z: Bit) -> Bit:
+    return three_way(lambda a, b, c: a ^ b ^ c, x, y, z)
 
 
 def _shuffle_bytes(tables: Value, nibbles: Value) -> Value:
@@ -161,7 +190,7 @@ transform_bytes = Instruction(
     },
     (U8, U8),
     U8,
-    immediate=0,
+    immediate=U8.llvm()(0),
 )
 
 
@@ -186,7 +215,7 @@ _CARRYLESS: Forms = {
 }
 carryless_pairs = {
     (i, j): Instruction(
-        partial(_carryless, i, j), _CARRYLESS, (U64, U64), U64, immediate=i + 16 * j
+        partial(_carryless, i, j), _CARRYLESS, (U64, U64), U64, immediate=U8.llvm()(i + 16 * j)
     )
     for i in (0, 1)
     for j in (0, 1)

@@ -12,9 +12,20 @@ from numba.core.base import BaseContext
 from numba.core.typing import Signature
 from numba.extending import intrinsic
 
-from gfla.kernels.compiler.target import has_avx512
+from gfla.kernels.compiler.target import has_avx512, vector_bits
 from gfla.kernels.compiler.tracing import WRAPPERS, branch, index, kind_of, loop, when
-from gfla.kernels.compiler.vector import BOOL, I32, I64, U8, Emitter, Kind, Value, call, constant
+from gfla.kernels.compiler.vector import (
+    BOOL,
+    I32,
+    I64,
+    U8,
+    U64,
+    Emitter,
+    Kind,
+    Value,
+    call,
+    constant,
+)
 
 _UNALIGNED = I32.llvm()(1)
 
@@ -91,6 +102,11 @@ class Span:
         read, keep, data = (I32.llvm()(flag) for flag in (0, 3, 1))
         call("llvm.prefetch.p0", ir.VoidType(), pointer, read, keep, data)
 
+    def prefetch_run(self, start: Value, count: int) -> None:
+        """Ask for the lines of so many numbers, but for one that they share with those before."""
+        for offset in range(count - 1, -1, -512 // self.kind.bits):
+            self.prefetch(start + offset)
+
     def part(self, start: Value | int, stop: Value | int) -> Span:
         _check_range(start, stop, self.size)
         return Span(self._address(start), self.kind, index(stop - start))
@@ -125,6 +141,12 @@ class Grid(_Strided):
     def __getitem__(self, at: Value | int) -> Span:
         return Span(self._start_of(at), self.kind, self.shape[1])
 
+    def part(self, top: Value, bottom: Value, left: Value | int, right: Value) -> Grid:
+        """A window, which is not empty."""
+        _check_range(top, bottom, self.shape[0])
+        start = self[top].part(left, right).pointer
+        return Grid(start, self.kind, [bottom - top, right - left], self._strides)
+
 
 class Cube(_Strided):
     def __getitem__(self, at: Value | int) -> Grid:
@@ -151,13 +173,18 @@ WRAPPERS[types.Array] = _wrap_array
 def map_lanes(out: Span, lanes: int, function: Callable[..., Value], *inputs: Span) -> None:
     """`out = function(*inputs)`, `lanes` at a time. An input may be `out` itself."""
 
-    def result(at: Value) -> Value:
-        return function(*(source.load(at, lanes) for source in inputs))
+    def result(at: Value | int, count: int = lanes) -> Value:
+        return function(*(source.load(at, count) for source in inputs)).broadcast(count)
+
+    def short_run() -> None:
+        padded = (source.part(0, out.size).load_padded(0, lanes) for source in inputs)
+        out.store_clipped(0, function(*padded).broadcast(lanes))
 
     if lanes == 1:
         for j in loop(0, out.size):
             out.store(j, result(j))
         return
+    # What a masked store wrote is slow to read again, so the usual short runs avoid one.
     for vectors in branch(out.size >= lanes):
         if vectors:
             # The last vector overlaps the one before, so it is computed before any store.
@@ -166,9 +193,16 @@ def map_lanes(out: Span, lanes: int, function: Callable[..., Value], *inputs: Sp
             for j in loop(0, end, lanes):
                 out.store(j, result(j))
             out.store(end, last)
+        elif all(run.kind == U64 for run in (out, *inputs)):
+            map_lanes(out, 1, function, *inputs)
+        elif vector_bits() == 512:
+            for half in branch(out.size == lanes // 2):
+                if half:
+                    out.store(0, result(0, lanes // 2))
+                else:
+                    short_run()
         else:
-            padded = (source.part(0, out.size).load_padded(0, lanes) for source in inputs)
-            out.store_clipped(0, function(*padded).cast(out.kind))
+            short_run()
 
 
 def padded_lanes(lanes: int, *inputs: Span) -> Iterator[list[Value]]:

@@ -8,7 +8,13 @@ from contextlib import contextmanager
 import numpy as np
 from llvmlite import binding, ir
 
-from gfla.kernels.compiler.target import target_features, target_has, target_name, vector_bits
+from gfla.kernels.compiler.target import (
+    has_avx512,
+    target_features,
+    target_has,
+    target_name,
+    vector_bits,
+)
 from gfla.kernels.compiler.vector import U8, Emitter, Kind, Value, call, concatenate, constant
 
 TRIALS = 256
@@ -31,11 +37,11 @@ class Instruction:
         forms: Forms,
         operands: tuple[Kind, ...],
         result: Kind,
-        immediate: int | None = None,
+        immediate: ir.Constant | None = None,
         masks: tuple[int, ...] = (),
     ) -> None:
         self.twin, self._forms, self._operands, self._result = twin, forms, operands, result
-        self._immediate = [] if immediate is None else [U8.llvm()(immediate)]
+        self._immediate = [] if immediate is None else [immediate]
         self._masks = masks or (0xFF,) * len(operands)
         self._verdicts: dict[int, bool] = {}
 
@@ -54,11 +60,12 @@ class Instruction:
         return self.twin(*operands).view(self._result)
 
     def _native(self, bits: int, *operands: Value) -> Value:
-        name, result = (
-            f"llvm.x86.{self._forms[bits][0]}",
-            self._result.llvm(bits // self._result.bits),
-        )
-        return Value(call(name, result, *(x.ir for x in operands), *self._immediate), self._result)
+        name, result = self._forms[bits][0], self._result.llvm(bits // self._result.bits)
+        arguments = [*(x.ir for x in operands), *self._immediate]
+        return Value(self._emit(name, result, arguments), self._result)
+
+    def _emit(self, name: str, result: ir.Type, arguments: list[ir.Value]) -> ir.Value:
+        return call(f"llvm.x86.{name}", result, *arguments)
 
     def _is_proven(self, bits: int) -> bool:
         if bits not in self._verdicts:
@@ -103,6 +110,22 @@ class Instruction:
             ours, twins = self._native(bits, *operands), self.twin(*operands)
             builder.ret((ours.view(U8) ^ twins.view(U8)).reduce("or").ir)
         return module
+
+
+class Accumulation(Instruction):
+    """An instruction that adds to its first operand, written as assembly.
+
+    Given the intrinsic, LLVM splits it into a product and a sum to shorten a chain of additions,
+    which halves the speed of a tile.
+    """
+
+    def _emit(self, name: str, result: ir.Type, arguments: list[ir.Value]) -> ir.Value:
+        binding.initialize_native_asmparser()
+        text = f"{'' if has_avx512() else '{vex} '}{name.split('.')[1]} $3, $2, $0"
+        signature = ir.FunctionType(result, [x.type for x in arguments])
+        emitted = Emitter.builder.asm(signature, text, "=v,0,v,v", arguments, side_effect=False)
+        emitted.attributes.add("readnone")
+        return emitted
 
 
 @contextmanager

@@ -93,6 +93,11 @@ def traced(returns: object = None) -> object:
     return decorate
 
 
+def for_tracing(kind: Callable[..., Result], *members: object) -> Result:
+    """A named tuple for a kernel, whose class declares its members as traced code sees them."""
+    return kind(*members)
+
+
 def index(number: Value | int) -> Value:
     """`number` as a signed machine word."""
     return number.cast(I64) if isinstance(number, Value) else constant(number, I64)
@@ -103,6 +108,12 @@ def loop(start: Value | int, stop: Value | int, step: Value | int = 1) -> Iterat
     bounds = (index(number).ir for number in (start, stop, step))
     with cgutils.for_range_slice(Emitter.builder, *bounds) as (counter, _):
         yield Value(counter, I64)
+
+
+def ranges(size: Value, step: Value | int) -> Iterator[tuple[Value, Value]]:
+    """A run-time loop over the start and the stop of each `step` items, and of the rest."""
+    for start in loop(0, size, step):
+        yield start, size.minimum(start + step)
 
 
 @contextmanager

@@ -133,6 +133,8 @@ class Value:
     def broadcast(self, lanes: int) -> Value:
         if self.lanes == lanes:
             return self
+        if self.lanes > 1:
+            raise TypeError(f"{self.lanes} lanes cannot become {lanes}")
         return Value(_as_vector(self), self.kind).shuffle([0] * lanes)
 
     def shuffle(self, order: Sequence[int], other: Value | None = None) -> Value:
@@ -229,6 +231,23 @@ def interleave(x: Value, y: Value) -> list[Value]:
     """Alternate the lanes of two vectors, giving the first and second halves of the result."""
     order = [lane for at in range(x.lanes) for lane in (at, x.lanes + at)]
     return [x.shuffle(order[: x.lanes], y), x.shuffle(order[x.lanes :], y)]
+
+
+def in_words(rows: Sequence[Value], word: Kind) -> list[Value]:
+    """Merge neighbouring rows until each word holds entries of one column."""
+    while rows[0].kind.bits < word.bits:
+        pairs = zip(rows[::2], rows[1::2], strict=True)
+        rows = [concatenate(interleave(x, y)).view(x.kind.wide) for x, y in pairs]
+    return [x.view(word) for x in rows]
+
+
+def out_of_words(words: Value, kind: Kind) -> list[Value]:
+    """The rows from which `in_words` would make these words."""
+    rows = [words]
+    while rows[0].kind.bits > kind.bits:
+        halves = (x.view(Kind(kind.letter, x.kind.bits // 2)) for x in rows)
+        rows = [x.shuffle(range(start, x.lanes, 2)) for x in halves for start in (0, 1)]
+    return rows
 
 
 def transpose(rows: Sequence[Value]) -> list[Value]:

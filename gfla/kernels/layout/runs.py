@@ -9,7 +9,7 @@ from gfla.kernels.compiler.vector import constant
 def clear_run(out: Span) -> None:
     # The plain loop becomes a call of memset, which is slow for rows of a few words of bits.
     lanes = 8 if out.kind.bits == 64 else 1
-    map_lanes(out, lanes, lambda: constant(0, out.kind, lanes))
+    map_lanes(out, lanes, lambda: constant(0, out.kind))
 
 
 @traced()

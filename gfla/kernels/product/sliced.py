@@ -5,34 +5,48 @@ addition circuit do the work of d products.
 """
 
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Cube, Grid, Span
-from gfla.kernels.compiler.tracing import Variable, loop, traced, when
+from gfla.kernels.compiler.target import vector_bits
+from gfla.kernels.compiler.tracing import Variable, index, loop, traced, when
 from gfla.kernels.compiler.vector import I64, U8, U16, U64, Value, constant, select
-from gfla.kernels.layout.circuits import Ternary, plane_count
+from gfla.kernels.layout.circuits import Circuits, OddCircuits, Ternary, plane_count
 from gfla.kernels.layout.planes import column_mask
 from gfla.kernels.types import ADD, SET, SUBTRACT, Array
 
-LANES = 4
-TABLES = 2
+PAIR = 2  # The indices of two tables are found together.
 TABLE_ENTRIES = 343
-BLOCK_ROWS = 4096
 BLOCK_STEPS = 128
 
-_TABLE_BYTES = 2**17
-_STRIP_BYTES = 3 * 8 * LANES * BLOCK_ROWS
-SCRATCH_BYTES = _TABLE_BYTES + _STRIP_BYTES + 2 * TABLES * BLOCK_STEPS * (BLOCK_ROWS + 32)
+_MOST_ROWS = 4096
+_TABLE_BYTES = 2**18
+_STRIP_BYTES = 3 * 2**17  # The strip of C stays in the second-level cache.
+SCRATCH_BYTES = _TABLE_BYTES + _STRIP_BYTES + 2 * PAIR * BLOCK_STEPS * (_MOST_ROWS + 32)
+
+
+def block_rows() -> int:
+    return _STRIP_BYTES // (3 * U8.lanes)
+
+
+def tables_at_once() -> int:
+    """Wider vectors are added faster than the strip of C can be read and written again."""
+    return 8 if vector_bits() == 512 else PAIR
+
+
+def _most_digits(prime: int) -> int:
+    """Eight tables leave the first-level cache, and pay only if they are smaller."""
+    entries = TABLE_ENTRIES if tables_at_once() == PAIR else 125
+    return max(digits for digits in range(1, 6) if prime**digits <= entries)
 
 
 @lru_cache(maxsize=1024)
 def best_digits(prime: int, rows: int) -> int:
     """The d that minimises additions, p^d for a table and one for each row, per column of A."""
-    fitting = (digits for digits in range(1, 6) if prime**digits <= TABLE_ENTRIES)
-    return min(fitting, key=lambda digits: (prime**digits + min(rows, BLOCK_ROWS)) / digits)
+    fitting = range(1, _most_digits(prime) + 1)
+    return min(fitting, key=lambda digits: (prime**digits + min(rows, block_rows())) / digits)
 
 
 @cache
@@ -41,9 +55,9 @@ def spread_table(prime: int) -> Array:
 
     Row d is for d digits a table.
     """
-    bits, table = np.arange(2 ** (5 * TABLES)), np.zeros((6, 2 ** (5 * TABLES)), np.uint32)
+    bits, table = np.arange(2 ** (5 * PAIR)), np.zeros((6, 2 ** (5 * PAIR)), np.uint32)
     for digits in range(1, 6):
-        for position in range(digits * TABLES if prime**digits <= TABLE_ENTRIES else 0):
+        for position in range(digits * PAIR if prime**digits <= TABLE_ENTRIES else 0):
             weight = prime ** (position % digits) << 16 * (position // digits)
             table[digits] += ((bits >> position & 1) * weight).astype(np.uint32)
     return table
@@ -59,12 +73,12 @@ def _regions(scratch: Span) -> tuple[Span, Span, Span]:
 
 def _panel_stride(rows: Value) -> Value:
     """An odd number of cache lines, so that panels do not share cache sets."""
-    return TABLES * ((rows + 15) & -16 | 16)
+    return PAIR * ((rows + 15) & -16 | 16)
 
 
 @traced()
 def _pack_indices(
-    circuits: Any,
+    circuits: OddCircuits,
     scratch: Span,
     a: Cube,
     first: Value,
@@ -73,44 +87,48 @@ def _pack_indices(
     digits: Value,
     spread: Grid,
 ) -> None:
-    """Panel s holds, for each row of A, its table indices in step `first + s`."""
+    """Panel s holds, for each row of A, the places of its table entries in step `first + s`."""
     panels, rows, weights = _regions(scratch)[2], a.shape[1], spread[digits]
     planes = plane_count(circuits)
     for top in loop(0, rows, 16):
         for step in loop(0, steps):
-            column = (first + step) * TABLES * digits
-            mask = ((1 << (depth - column).minimum(TABLES * digits)) - 1).cast(U64)
+            column = depth.minimum((first + step) * PAIR * digits)
+            mask = ((1 << (depth - column).minimum(PAIR * digits)) - 1).cast(U64)
             # Eight bytes hold the step's bits, and lie inside the row.
             byte = (column >> 3).minimum(8 * a.shape[2] - 8)
-            shift = (column - 8 * byte).cast(U64)
+            shift = (column - 8 * byte & 63).cast(U64)
             for i in loop(top, (top + 16).minimum(rows)):
                 words = (a[plane][i].view(U8).load(byte, 8).view(U64) for plane in range(planes))
                 total, *others = (weights.load(word >> shift & mask) for word in words)
                 for plane, term in enumerate(others, 1):
                     total += term if isinstance(circuits, Ternary) else term << plane
-                panels.store(step * _panel_stride(rows) + TABLES * i, total.view(U16))
+                panels.store(
+                    step * _panel_stride(rows) + PAIR * i, (total * (planes * U64.lanes)).view(U16)
+                )
 
 
 def _load(run: Span, entry: Value | int, planes: int) -> list[Value]:
-    return [run.load((entry * planes + plane) * LANES, LANES) for plane in range(planes)]
+    return [run.load((entry * planes + plane) * U64.lanes, U64.lanes) for plane in range(planes)]
 
 
 def _store(run: Span, entry: Value | int, bits: list[Value]) -> None:
     for plane, value in enumerate(bits):
-        run.store((entry * len(bits) + plane) * LANES, value)
+        run.store((entry * len(bits) + plane) * U64.lanes, value)
 
 
 def _build_table(
-    circuits: Any, table: Span, b: Cube, first: Value, word: Value, digits: Value
+    circuits: OddCircuits, table: Span, b: Cube, first: Value, word: Value, digits: Value
 ) -> None:
+    """Fill the table from its first entry on."""
     planes, last_row = plane_count(circuits), b.shape[1] - 1
-    _store(table, 0, [constant(0, U64, LANES)] * planes)
     size = Variable(constant(1, I64))
     for at in loop(first, first + digits):
         # Rows past the end of B meet zero digits of A.
-        term = [b[plane][at.minimum(last_row)].load_padded(word, LANES) for plane in range(planes)]
+        term = [
+            b[plane][at.minimum(last_row)].load_padded(word, U64.lanes) for plane in range(planes)
+        ]
         for plane in range(planes):
-            b[plane][(at + TABLES * digits).minimum(last_row)].prefetch(word)
+            b[plane][(at + tables_at_once() * digits).minimum(last_row)].prefetch(word)
         for entry in loop(size.value, size.value * circuits.prime):
             _store(table, entry, circuits.add(_load(table, entry - size.value, planes), term))
         size.value *= circuits.prime
@@ -118,7 +136,7 @@ def _build_table(
 
 @traced()
 def _multiply_strip(
-    circuits: Any,
+    circuits: OddCircuits,
     scratch: Span,
     c: Cube,
     b: Cube,
@@ -130,26 +148,32 @@ def _multiply_strip(
     mode: Value,
 ) -> None:
     (space, strip, panels), rows, planes = _regions(scratch), c.shape[1], plane_count(circuits)
-    size = TABLE_ENTRIES * planes * LANES
-    tables = [space.part(t * size, (t + 1) * size) for t in range(TABLES)]
+    count, zero = tables_at_once(), [constant(0, U64, U64.lanes)] * planes
+    prime = type(circuits)().prime
+    size = prime ** _most_digits(prime) * planes * U64.lanes
+    tables = [space.part(t * size, (t + 1) * size) for t in range(count)]
+    # The first table takes off the constant that `total` adds.
+    offset = circuits.negate(circuits.total([zero] * (count + 1)))
     for i in loop(0, rows):
-        _store(strip, i, [constant(0, U64, LANES)] * planes)
-    for step in loop(0, steps):
+        _store(strip, i, zero)
+    for step in loop(0, steps, count // PAIR):
         for t, table in enumerate(tables):
-            _build_table(circuits, table, b, ((first + step) * TABLES + t) * digits, word, digits)
+            _store(table, 0, zero if t else offset)
+            _build_table(circuits, table, b, ((first + step) * PAIR + t) * digits, word, digits)
         for i in loop(0, rows):
-            total = _load(strip, i, planes)
+            terms = [_load(strip, i, planes)]
             for t, table in enumerate(tables):
-                entry = panels.load(step * _panel_stride(rows) + TABLES * i + t).cast(I64)
-                total = circuits.add(total, _load(table, entry, planes))
-            _store(strip, i, total)
-    mask = column_mask(columns, word, LANES)
+                at = (step + t // PAIR) * _panel_stride(rows) + PAIR * i + t % PAIR
+                place = panels.load(at).cast(I64)
+                terms.append([table.load(place + z * U64.lanes, U64.lanes) for z in range(planes)])
+            _store(strip, i, circuits.total(terms))
+    mask = column_mask(columns, word, U64.lanes)
     for i in loop(0, rows):
         with when(i + 16 < rows):
             for plane in range(planes):
                 c[plane][i + 16].prefetch(word)
         old, term = (
-            [c[z][i].load_padded(word, LANES) for z in range(planes)],
+            [c[z][i].load_padded(word, U64.lanes) for z in range(planes)],
             _load(strip, i, planes),
         )
         term = [
@@ -161,9 +185,17 @@ def _multiply_strip(
             c[plane][i].store_clipped(word, old[plane] & ~mask | bits & mask)
 
 
+@traced(tuple[int, int])
+def _block_size() -> tuple[int, int]:
+    return block_rows(), U64.lanes
+
+
+_tables_at_once = traced(int)(lambda: index(tables_at_once()))
+
+
 @kernel
 def multiply(
-    circuits: Any,
+    circuits: Circuits,
     c: Array,
     a: Array,
     b: Array,
@@ -175,13 +207,24 @@ def multiply(
 ) -> None:
     """The product of blocks of slices, with `digits` columns of A a table. No dimension is zero."""
     depth = b.shape[1]
-    total = -(-depth // (TABLES * digits))
-    for top in range(0, c.shape[1], BLOCK_ROWS):
-        rows_of_a, rows_of_c = a[:, top : top + BLOCK_ROWS], c[:, top : top + BLOCK_ROWS]
+    height, lanes = _block_size()
+    count = _tables_at_once()
+    total = -(-depth // (count * digits)) * count // PAIR
+    for top in range(0, c.shape[1], height):
+        rows_of_a, rows_of_c = a[:, top : top + height], c[:, top : top + height]
         for first in range(0, total, BLOCK_STEPS):
             steps, action = min(BLOCK_STEPS, total - first), ADD if mode == SET and first else mode
             _pack_indices(circuits, scratch, rows_of_a, first, steps, depth, digits, spread)
-            for word in range(0, c.shape[2], LANES):
+            for word in range(0, c.shape[2], lanes):
                 _multiply_strip(
-                    circuits, scratch, rows_of_c, b, word, first, steps, columns, digits, action
+                    circuits,
+                    scratch,
+                    rows_of_c,
+                    b,
+                    word,
+                    first,
+                    steps,
+                    columns,
+                    digits,
+                    action,
                 )

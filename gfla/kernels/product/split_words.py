@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfla.kernels.arithmetic.word_prime import Montgomery, add_modulo
+from gfla.kernels.arithmetic import Arithmetic
+from gfla.kernels.arithmetic.word_prime import Montgomery, WordPrime, add_modulo
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Grid, map_lanes
 from gfla.kernels.compiler.tracing import loop, traced
-from gfla.kernels.compiler.vector import F64, I32, I64, U32, U64, Kind, Value, constant
+from gfla.kernels.compiler.vector import F64, I32, I64, U64, Kind, Value, constant
 from gfla.kernels.layout.floats import TWO_TO_52, remainder
 from gfla.kernels.types import Array
 
@@ -53,7 +54,7 @@ def most_limbs(word_bits: int) -> int:
 
 
 @traced()
-def _evaluate(out: Grid, x: Grid, prime: Value, combination: Any) -> None:
+def _evaluate(out: Grid, x: Grid, prime: Value, combination: Combination) -> None:
     for i in loop(0, out.shape[0]):
         map_lanes(out[i], 8, lambda residues: combination.at(residues, prime), x[i])
 
@@ -63,7 +64,9 @@ def evaluate(out: Array, x: Array, prime: np.uint64, combination: Combination) -
     _evaluate(out, x, prime, combination)
 
 
-def weighted_sum(field: Any, kind: Kind, weight: Value) -> tuple[int, Callable[..., Value]]:
+def weighted_sum(
+    field: WordPrime[Value], kind: Kind, weight: Value
+) -> tuple[int, Callable[..., Value]]:
     """How many lanes to take at a time, and the function `old + weight * sums` modulo the prime."""
     ring = Montgomery(field, kind)
     factor = ring.times_radix(weight)
@@ -75,17 +78,17 @@ def weighted_sum(field: Any, kind: Kind, weight: Value) -> tuple[int, Callable[.
         word = signed.view(kind) + ((signed >> kind.bits - 1).view(kind) & lift.cast(kind))
         return ring.add(old, ring.product(word, factor))
 
-    return 8 if kind == U32 else 1, include
+    return ring.lanes, include
 
 
 @traced()
-def _accumulate(field: Any, c: Grid, sums: Grid, weight: Value) -> None:
+def _accumulate(field: WordPrime[Value], c: Grid, sums: Grid, weight: Value) -> None:
     lanes, include = weighted_sum(field, c.kind, weight)
     for i in loop(0, c.shape[0]):
         map_lanes(c[i], lanes, include, c[i], sums[i])
 
 
 @kernel
-def accumulate(field: Any, c: Array, sums: Array, weight: np.uint64) -> None:
+def accumulate(field: Arithmetic, c: Array, sums: Array, weight: np.uint64) -> None:
     """`c += weight * sums` modulo the prime, for exact floating-point sums."""
     _accumulate(field, c, sums, weight)

@@ -1,10 +1,14 @@
+import json
 from functools import partial
+from pathlib import Path
 
 import pytest
 
 import gfla
+from gfla.algorithms import prices
 from gfla.algorithms.product import chooser
 from gfla.blocks import ElementBlock
+from gfla.kernels.compiler.instructions import transform_bytes
 from gfla.kernels.compiler.target import target_has
 from tests.support import FIELDS, Oracle, assert_same, over, random_matrix
 
@@ -40,11 +44,35 @@ def test_a_method_that_does_not_apply_lists_those_that_do():
         gfla.matmul(a, a, method="m4rm")
 
 
-@pytest.mark.skipif(not target_has("avx2"), reason="the costs are those of AVX2")
+@pytest.mark.skipif(not target_has("avx2"), reason="only vector instructions make these win")
 @pytest.mark.parametrize(
     ("order", "name"),
     [(2, "m4rm"), (3, "bitsliced"), (251, "integer"), (2**255 - 19, "rns"), (2**16, "karatsuba")],
 )
 def test_large_products_get_their_family_kernel(order, name):
     route = chooser.choose(gfla.GF(order), "auto", ElementBlock, 2048, 2048, 2048)
-    assert route.method.name == name
+    assert route.method.name == ("affine" if order == 2 and transform_bytes.is_native() else name)
+
+
+@pytest.mark.parametrize("prime", [2, 251, 4093, 65521, 2**19 - 1, 2**31 - 1, 2**127 - 1])
+def test_every_variant_is_priced_at_both_widths(prime):
+    """The rows for 256 bits stand in for any that are missing at 512."""
+    field, stored = (
+        gfla.GF(prime),
+        json.loads(Path(prices.__file__).with_name("prices.json").read_text()),
+    )
+    for method in chooser.applicable(field):
+        work = method.work(field, 100, 100, 100)
+        assert (
+            stored[work.routine].keys()
+            == prices.prices_of(work.routine).keys()
+            == work.steps.keys()
+        )
+
+
+@pytest.mark.parametrize(("order", "name"), [(251, "integer"), (2**61 - 1, "rns")])
+def test_a_name_gets_a_variant_that_suits_the_target(order, name):
+    field = gfla.GF(order)
+    suited = [x for x in chooser.applicable(field) if x.name == name and x.is_fast_here(field)]
+    method = chooser.choose(field, name, ElementBlock, 999, 999, 999).method
+    assert method in suited if suited else method.name == name

@@ -9,7 +9,16 @@ from tests.support import FIELDS, Oracle, assert_same, over, random_matrix
 from tests.support.products import check_extremes, check_shapes, variants
 
 # Beside the usual fields, the other word sizes and widths that have code of their own.
-EVERY_FAMILY = (*FIELDS, GF(2**11), GF(2**16), GF(2**64), GF(251, 2), GF(257, 2), GF(2**192 - 237))
+EVERY_FAMILY = (
+    *FIELDS,
+    GF(2**11),
+    GF(2**16),
+    GF(2**24),
+    GF(2**64),
+    GF(251, 2),
+    GF(257, 2),
+    GF(2**192 - 237),
+)
 
 
 def with_extremes(field, length):
@@ -26,7 +35,7 @@ def with_extremes(field, length):
 @over(*EVERY_FAMILY)
 def test_elementwise(field):
     oracle, (x, y) = Oracle(field), with_extremes(field, 45)
-    for length in (1, 7, 8, 16, 31, 33, len(x)):
+    for length in (1, 7, 8, 16, 31, 33, 64, 65, len(x)):
         a, b = x[:length], y[:length]
         assert_same(a + b, oracle.add(a, b))
         assert_same(a - b, oracle.subtract(a, b))
@@ -38,7 +47,9 @@ def test_elementwise(field):
 
 @over(*EVERY_FAMILY)
 def test_dots_and_multiples_of_rows(field):
-    check_shapes(field, "classical", [(1, 1, 1), (2, 15, 17), (1, 33, 7), (2, 2, 65)])
+    check_shapes(
+        field, "classical", [(1, 1, 1), (2, 15, 17), (1, 33, 7), (2, 2, 65), (1, 130, 130)]
+    )
 
 
 @pytest.mark.parametrize("prime", [251, 65521, 2**32 - 5, 2**64 - 59, 2**128 - 159])

@@ -26,6 +26,24 @@ def test_lanes_cover_a_run_once_and_nothing_else(length):
     assert numbers.tolist() == [x + (1 <= x <= length) for x in range(20)]
 
 
+@traced()
+def _copy_ends(out, x, at):
+    out.store_clipped(at, x.load_padded(at, 64) + 1)
+
+
+@kernel
+def copy_ends(out, x, at):
+    _copy_ends(out, x, at)
+
+
+@pytest.mark.parametrize(("length", "at"), [(0, 0), (1, 0), (63, 0), (64, 0), (70, 7), (5, 9)])
+def test_the_ends_of_runs_are_padded_and_clipped(length, at):
+    x, out = np.full(80, 5, np.uint8), np.zeros(80, np.uint8)
+    copy_ends(out[: length + 2], x[:length], at)
+    stop = min(at + 64, length + 2)
+    assert out.tolist() == [(6 if j < length else 1) * (at <= j < stop) for j in range(80)]
+
+
 @pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="needs NUMBA_BOUNDSCHECK=1")
 def test_vector_loads_are_bounds_checked():
     with pytest.raises(IndexError):

@@ -1,4 +1,5 @@
 import itertools
+import random
 
 import pytest
 
@@ -34,3 +35,13 @@ def test_negation_and_doubling_of_all_inputs(prime):
         assert value(prime, circuits.canonical(x)) == a % prime
         assert value(prime, circuits.canonical(circuits.negate(x))) == -a % prime
         assert value(prime, circuits.canonical(circuits.double(x))) == 2 * a % prime
+
+
+@pytest.mark.parametrize("prime", [3, 5, 7])
+@pytest.mark.parametrize("count", [3, 9])
+def test_a_total_is_off_by_one_constant(prime, count):
+    circuits, generator, errors = CIRCUITS[prime], random.Random(0), set()
+    for _ in range(3000):
+        terms, values = zip(*generator.choices(list(patterns(prime).items()), k=count), strict=True)
+        errors.add((value(prime, circuits.canonical(circuits.total(terms))) - sum(values)) % prime)
+    assert len(errors) == 1

@@ -1,24 +1,26 @@
-from gfla.kernels.product.sliced import BLOCK_ROWS, BLOCK_STEPS, TABLES, best_digits
+from gfla.kernels.product.sliced import BLOCK_STEPS, PAIR, best_digits, block_rows
 from tests.support import over
 from tests.support.products import check_extremes, check_shapes, variants
 
 
 @over(3, 5, 7)
 def test_edges_of_words_and_strips(field):
-    check_shapes(field, "bitsliced", [(1, 1, 1), (5, 63, 64), (4, 65, 65), (2, 130, 257)])
+    check_shapes(
+        field, "bitsliced", [(1, 1, 1), (5, 63, 64), (4, 65, 65), (2, 130, 257), (2, 9, 513)]
+    )
 
 
 @over(3, 5, 7)
 def test_every_size_of_table(field):
-    heights = {best_digits(field.order, rows): rows for rows in range(BLOCK_ROWS, 0, -1)}
+    heights = {best_digits(field.order, rows): rows for rows in range(block_rows(), 0, -1)}
     assert len(heights) > 1
     check_shapes(field, "bitsliced", [(rows, 67, 3) for rows in heights.values()])
 
 
 @over(3, 5, 7)
 def test_several_blocks(field):
-    depth = BLOCK_STEPS * TABLES * best_digits(field.order, 2) + 1
-    check_shapes(field, "bitsliced", [(BLOCK_ROWS + 1, 3, 1), (2, depth, 3)])
+    depth = BLOCK_STEPS * PAIR * best_digits(field.order, 2) + 1
+    check_shapes(field, "bitsliced", [(block_rows() + 1, 3, 1), (2, depth, 3)])
 
 
 @over(3, 5, 7)

@@ -1,16 +1,11 @@
 import itertools
 
-import flint
 import pytest
 
 from gfla import GF
 from gfla.algorithms.product.splitting import FORMULAS, Fused, Splitting, terms_of
-from gfla.kernels.product.fused import MAX_DEPTH, STEP
-from tests.support.products import around, check_extremes, check_shapes
-
-
-def prime_below(bound):
-    return next(n for n in range(bound - 1, 0, -1) if flint.fmpz(n).is_prime())
+from gfla.kernels.product.tiled import MAX_DEPTH, STEP
+from tests.support.products import around, check_extremes, check_shapes, prime_below
 
 
 def corners(prime, combination, limbs):

@@ -1,0 +1,94 @@
+"""Products modulo a prime on the CPU's integer multiply-add instructions."""
+
+import numpy as np
+
+from gfla.algorithms.abstract_plan import AbstractPlan
+from gfla.algorithms.product.method import Method, Work, padded
+from gfla.blocks import ElementBlock
+from gfla.fields.field import Field
+from gfla.kernels.compiler.instructions import add_low_52, dot_bytes, multiply_add_bytes
+from gfla.kernels.product import tiled
+from gfla.kernels.product.integer_tiles import LARGEST_ENTRY, IntegerTile, SplitTile, add_oversized
+from gfla.kernels.product.tiled import STEP, Recipe, shape_of
+from gfla.kernels.product.word_tiles import WideTile
+from gfla.kernels.types import Array
+from gfla.runtime.memory import scratch
+
+SHORTEST_DELAY = 16
+TileClass = type[IntegerTile] | type[WideTile]
+
+
+def run_count(delay: int, depth: int) -> int:
+    """Into how many runs, each reduced once, the inner dimension is cut."""
+    return -(-depth // min(delay // STEP * STEP, tiled.MAX_DEPTH))
+
+
+def multiply_by_tiles(
+    tile: tiled.Tile, delay: int, c: Array, a: Array, b: Array, mode: int
+) -> None:
+    """The product in even runs of at most `delay` terms."""
+    recipe, depth = tile.recipe(), len(b)
+    length = padded(-(-depth // run_count(delay, depth)), STEP)
+    tiled.multiply(tile, c, a, b, mode, length, scratch(shape_of(recipe).scratch_bytes))
+
+
+def tiled_work(routine: str, recipe: Recipe, delays: list[int], m: int, k: int, n: int) -> Work:
+    """The steps of one product for each delay."""
+    shape, count = shape_of(recipe), len(delays)
+    runs, ragged = sum(run_count(delay, k) for delay in delays), n % shape.columns
+    m, k, n = padded(m, shape.rows), padded(k, STEP), padded(n, shape.columns)
+    return Work(
+        routine,
+        call=count,
+        row_run=m * runs,
+        ragged=ragged * (m * runs + k * count),
+        a_entry=count * m * padded(k, shape.left_chunk) * -(-n // tiled.BLOCK_COLUMNS),
+        b_entry=count * k * n,
+        reduction=m * n * runs,
+        product=count * m * k * n,
+    )
+
+
+def suits_target(tile: TileClass) -> bool:
+    """Tiles that multiply and add apart are for the CPUs that cannot do both at once."""
+    if tile is WideTile:
+        return add_low_52.is_native()
+    if tile.recipe().is_fused:
+        return dot_bytes.is_native()
+    return multiply_add_bytes.is_native() and not dot_bytes.is_native()
+
+
+class Integer(Method):
+    """Primes below 2^52. There is one variant for each tile."""
+
+    name = "integer"
+
+    def __init__(self, tile: TileClass) -> None:
+        self.tile = tile
+
+    def applies(self, field: Field) -> bool:
+        return field.degree == 1 and self.tile.delay(field.order) >= SHORTEST_DELAY
+
+    def is_fast_here(self, field: Field) -> bool:
+        return suits_target(self.tile)
+
+    def work(self, field: Field, m: int, k: int, n: int) -> Work:
+        delay = self.tile.delay(field.order)
+        return tiled_work(self.tile.__name__, self.tile.recipe(), [delay], m, k, n)
+
+    def winograd_cutoff(self, field: Field) -> int:
+        # The more products an instruction does, the later a level's additions pay.
+        recipe = self.tile.recipe()
+        if not recipe.is_fused or self.tile is WideTile:
+            return 700
+        return 2800 if recipe.left == (8,) else 1400
+
+    def run(
+        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+    ) -> None:
+        prime = c.field.order
+        multiply_by_tiles(
+            self.tile.of(prime), self.tile.delay(prime), c.array, a.array, b.array, mode
+        )
+        if self.tile is SplitTile and prime // 2 > LARGEST_ENTRY:
+            add_oversized(c.form.arithmetic, np.uint64(prime), c.array, a.array, b.array, mode)
