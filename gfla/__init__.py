@@ -14,7 +14,7 @@ from gfla.fields.field import GF, Field
 from gfla.io import FileFormatError, read, write
 from gfla.io import old_pickles as _old_pickles
 from gfla.linalg import numpy_dispatch as _numpy_dispatch  # noqa: F401
-from gfla.linalg.elimination.echelon import det, echelon, inv, rank, rank_profile, rref
+from gfla.linalg.elimination.echelon_forms import det, echelon, inv, rank, rank_profile, rref
 from gfla.linalg.elimination.incremental import IncrementalEchelon
 from gfla.linalg.elimination.null_spaces import left_null_space, null_space, null_space_modulo
 from gfla.linalg.elimination.row_spaces import (
@@ -30,7 +30,7 @@ from gfla.linalg.polynomial.eigen import eigenspace, eigenspaces, eigenvalues
 from gfla.linalg.polynomial.invariants import charpoly, invariant_factors, minpoly
 from gfla.linalg.polynomial.sequences import berlekamp_massey, matrix_generator
 from gfla.linalg.polynomial.similarity import frobenius, hessenberg, is_similar, krylov
-from gfla.linalg.product.matmul import matmul
+from gfla.linalg.product.multiplication import matmul
 from gfla.linalg.product.powers import matrix_power
 from gfla.linalg.sampling import random
 from gfla.linalg.sparse.pluq import PLUQ, pluq

@@ -115,11 +115,8 @@ class _Loader(importlib.abc.Loader):
 
 def _answer_for_old_names(module: ModuleType) -> None:
     """Only for those that it has lost: one that it keeps must keep its meaning."""
-    names, attributes = _OUTER.get(module.__name__, "").split(), vars(module)
-    attributes["__getattr__"] = partial(_outer, module.__name__, names)
-    for name in names:
-        if isinstance(attributes.get(name), ModuleType):  # A submodule has taken the name.
-            del attributes[name]
+    names = _OUTER.get(module.__name__, "").split()
+    vars(module)["__getattr__"] = partial(_outer, module.__name__, names)
 
 
 def _outer(path: str, names: list[str], name: str) -> object:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gfla.fields.codes import random_codes
 from gfla.fields.field import GF, Field, FieldLike
-from gfla.linalg.elimination import echelon
+from gfla.linalg.elimination import echelon_forms
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.field_array import FieldArray, wrap
@@ -42,6 +42,6 @@ def random(
 def _full_rank(field: Field, rows: int, columns: int, generator: np.random.Generator) -> FieldArray:
     for _ in range(ATTEMPTS):
         draw = wrap(field, random_codes(field, (rows, columns), generator))
-        if echelon.rank(draw) == min(rows, columns):
+        if echelon_forms.rank(draw) == min(rows, columns):
             return draw
     raise RuntimeError(f"{ATTEMPTS} draws were all singular: the generator is not random")

@@ -12,7 +12,7 @@ from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.elimination.incremental import NO_PIVOT
 from gfla.kernels.types import Array
-from gfla.linalg.elimination.echelon import rref
+from gfla.linalg.elimination.echelon_forms import rref
 from gfla.linalg.operands import AnyMatrix, Dense, as_dense, own_block, result_like, shared_block
 from gfla.matrices.bit_matrix import BitMatrix, pack_codes
 from gfla.matrices.constructors import checked_shape

@@ -10,7 +10,7 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from gfla.algorithms.polynomial import product as polynomials
 from gfla.linalg.operands import AnyMatrix, Dense
-from gfla.linalg.product.matmul import matmul
+from gfla.linalg.product.multiplication import matmul
 from gfla.matrices.bit_matrix import packed_like
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.functions import dense_array, with_out

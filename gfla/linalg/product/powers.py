@@ -8,7 +8,7 @@ import numpy as np
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.power import power
 from gfla.algorithms.product.reporting import reporting
-from gfla.linalg.elimination.echelon import inv
+from gfla.linalg.elimination.echelon_forms import inv
 from gfla.linalg.operands import (
     DENSE,
     AnyMatrix,
@@ -20,7 +20,7 @@ from gfla.linalg.operands import (
     square_size,
     stack_size,
 )
-from gfla.linalg.product.matmul import matmul
+from gfla.linalg.product.multiplication import matmul
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.constructors import eye
 from gfla.matrices.field_array import FieldArray, codes_of, wrap

@@ -14,7 +14,7 @@ from gfla.algorithms.structured.operators import Diagonal, Operator, Path, Shift
 from gfla.algorithms.structured.stein import SteinForm
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
-from gfla.linalg.elimination.echelon import inv
+from gfla.linalg.elimination.echelon_forms import inv
 from gfla.linalg.operands import AnyMatrix, square_size
 from gfla.linalg.polynomial.invariants import charpoly
 from gfla.matrices.constructors import checked_shape, zeros
