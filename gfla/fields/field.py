@@ -63,6 +63,7 @@ class Field:
         return f"GF({self.characteristic}**{self.degree}, modulus={spelling})"
 
     def __reduce__(self) -> tuple[object, ...]:
+        """A call of the public constructor, which is promised anyway and so needs no version."""
         return Field, (self.characteristic, self.degree, self.modulus)
 
 

@@ -245,5 +245,5 @@ def _restore_span(span: IncrementalEchelon, basis: Dense) -> None:
 
 
 @restore_unversioned.register(Embedding)
-def _restore_embedding(embedding: Embedding, state: dict[str, Field]) -> None:
-    embedding.__setstate__((1, state["field"], state["extension"]))
+def _restore_embedding(embedding: Embedding, state: dict[str, object]) -> None:
+    embedding.__setstate__((1, state))

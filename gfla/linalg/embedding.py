@@ -32,6 +32,7 @@ class Embedding(Pickled):
 
     field: Field
     extension: Field
+    _keeps_subclass = True
 
     def __init__(self, field: FieldLike, extension: FieldLike) -> None:
         maps = embedding.embedding_of(GF(field), GF(extension))
@@ -95,10 +96,11 @@ class Embedding(Pickled):
         """
         return wrap(self.field, self._maps.coordinates(codes_in(self.extension, a)))
 
-    def _arguments(self) -> tuple[Field, Field]:
-        return self.field, self.extension
+    def _arguments(self) -> tuple[dict[str, object]]:
+        return (vars(self),)  # The two fields, and whatever a subclass adds
 
-    _restore = __init__
+    def _restore(self, attributes: dict[str, object]) -> None:
+        vars(self).update(attributes)
 
     def __repr__(self) -> str:
         return f"Embedding({self.field}, {self.extension})"

@@ -27,9 +27,9 @@ Seed = int | np.integer | np.random.Generator | None
 class BitMatrix(DenseMatrix, CompactMatrix):
     """A two-dimensional matrix over GF(2), packed 64 entries to a word.
 
-    `data` is anything that `gfla.array` takes, or a `SparseMatrix`. Every verb accepts it, and
-    dense matrices computed from it are `BitMatrix` too. Indexing follows NumPy but always copies:
-    a two-dimensional result is a `BitMatrix`, and any other is a `FieldArray`.
+    `data` is anything that `gfla.array` takes, or a `SparseMatrix`. It serves wherever a matrix
+    does, and dense matrices computed from it are `BitMatrix` too. Indexing follows NumPy but always
+    copies: a two-dimensional result is a `BitMatrix`, and any other is a `FieldArray`.
 
     >>> import gfla, numpy as np
     >>> B = gfla.BitMatrix([[1, 0, 1], [0, 1, 1]])

@@ -41,6 +41,7 @@ class StructuredMatrix(CompactMatrix):
     """
 
     _form: Form
+    _keeps_subclass = True
 
     def _hold(self, form: Form) -> None:
         self._form, self.field = form, form.field
