@@ -6,6 +6,9 @@ module that is gone is made again, empty, and each old module answers for the na
 A `PLE` or a `LinearOperator` also holds inner objects, whose classes may still be where they were
 but have changed. A `pickle.load` that has asked for one of those two is therefore given a
 `_Remains` for every inner class, while all other code goes on seeing the real ones.
+
+cloudpickle stored the code of `BitMatrix.from_packed` and `SparseMatrix.from_coo`, so what those
+called must keep its name and meaning: `checked_shape`, `_owning`, `BitBlock.allocate` and `_set`.
 """
 
 from __future__ import annotations
@@ -21,6 +24,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from gfla.blocks import BitBlock
 from gfla.fields.digits import join_digits
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
@@ -155,6 +159,7 @@ class _Remains:
 
     arguments: tuple[Any, ...]
     state: Any
+    allocate = BitBlock.allocate  # For the stored code of `from_packed`
 
     def __new__(cls, *arguments: object) -> Self:
         remains = super().__new__(cls)
@@ -164,26 +169,12 @@ class _Remains:
     def __setstate__(self, state: object) -> None:
         self.state = state
 
-    @property
-    def entries(self) -> Dense:
-        """Those of a block."""
-        slots = self.state[1]
-        field = slots["field"]
-        if "array" in slots:
-            return _decoded(field, slots["array"])
-        planes = [BitMatrix.from_packed(words, slots["columns"]) for words in slots["words"]]
-        if field.order == 2:
-            return planes[0]
-        weights = (1, 1) if field.order == 3 else (1, 2, 4)
-        terms = [weight * np.asarray(x) for weight, x in zip(weights, planes, strict=True)]
-        return wrap(field, np.sum(terms, 0, field.dtype))
-
     @cached_property
     def operator(self) -> LinearOperator:
         """That of a box."""
         kind = type(self).__name__
         if kind == "DenseBox":
-            return LinearOperator.of(self.arguments[0].entries)
+            return LinearOperator.of(_entries(self.arguments[0]))
         if kind == "_dense_box":
             return LinearOperator.of(wrap(*self.arguments))
         if kind == "_sparse_box":
@@ -206,6 +197,21 @@ class _Factors(NamedTuple):
     block: _Remains
     swaps: Array
     pivots: Array
+
+
+def _entries(block: _Remains | BitBlock) -> Dense:
+    if isinstance(block, BitBlock):  # The code of `from_packed` asked for the real class first.
+        return BitMatrix.from_packed(block.words[0], block.columns)
+    slots = block.state[1]
+    field = slots["field"]
+    if "array" in slots:
+        return _decoded(field, slots["array"])
+    planes = [BitMatrix.from_packed(words, slots["columns"]) for words in slots["words"]]
+    if field.order == 2:
+        return planes[0]
+    weights = (1, 1) if field.order == 3 else (1, 2, 4)
+    terms = [weight * np.asarray(x) for weight, x in zip(weights, planes, strict=True)]
+    return wrap(field, np.sum(terms, 0, field.dtype))
 
 
 def _joined(
@@ -236,7 +242,7 @@ def _sparse(
 @restore_unversioned.register(PLE)
 def _restore_ple(factors: PLE[Dense], state: dict[str, Any]) -> None:
     (method, _), (block, swaps, pivots) = state["_plan"].state, state["_factors"]
-    factors.__setstate__((1, block.entries, swaps, pivots, method, state["_like"] is not None))
+    factors.__setstate__((1, _entries(block), swaps, pivots, method, state["_like"] is not None))
 
 
 @restore_unversioned.register(IncrementalEchelon)

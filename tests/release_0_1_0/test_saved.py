@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import gfla
+from gfla.blocks import BitBlock
 from gfla.io import old_pickles
 from tests.release_0_1_0 import samples
 from tests.support import Oracle, assert_same, over
@@ -168,6 +169,22 @@ def test_inner_classes_may_change(monkeypatch, field, unpickler):
     monkeypatch.undo()
     for name, thing in things.items():
         assert_whole(field, name, thing)
+
+
+@pytest.mark.parametrize("bits_come_first", [False, True])
+@pytest.mark.parametrize("name", ["ple of bits", "operator of dense"])
+def test_beside_a_bit_matrix_from_cloudpickle(name, bits_come_first):
+    """Its stored code calls `BitBlock.allocate`, and a pickle asks for each class only once."""
+
+    class Sharing(pickle.Unpickler):
+        def find_class(self, module, name):
+            found = super().find_class(module, name)
+            if name != "BitBlock":
+                return found
+            assert type(found.allocate(gfla.GF(2), 1, 1, zeros=True)) is BitBlock
+            return BitBlock if bits_come_first else found
+
+    assert_whole(gfla.GF(2), name, Sharing(io.BytesIO(SAVED[2]["fresh"][name][4])).load())
 
 
 def test_other_code_still_sees_the_inner_classes():
