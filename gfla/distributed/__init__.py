@@ -10,10 +10,9 @@ try:
     import dask.array  # noqa: F401
     import distributed  # noqa: F401
 except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        "gfla.distributed needs Dask: install it with pip install 'gfla[distributed]'",
-        name=error.name,
-    ) from error
+    advice = 'install it with pip install "dask[array,distributed]"'
+    message = f"gfla.distributed needs Dask, but {error.name!r} is missing: {advice}"
+    raise ModuleNotFoundError(message, name=error.name) from error
 
 from gfla.distributed.verbs import matmul, null_space, rank, solve
 from gfla.matrices.pickling import publish

@@ -15,5 +15,6 @@ sys.exit(gfla.cli.main(["rank", "no file is read", "--scheduler", "nothing is re
 
 def test_dask_is_optional():
     result = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
-    assert "pip install 'gfla[distributed]'" in result.stdout
+    assert "needs Dask, but 'dask" in result.stdout
+    assert 'pip install "dask[array,distributed]"' in result.stdout
     assert (result.returncode, result.stderr) == (1, f"gfla: {result.stdout}")
