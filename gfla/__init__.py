@@ -16,14 +16,16 @@ from gfla.io import old_pickles as _old_pickles
 from gfla.linalg import numpy_dispatch as _numpy_dispatch  # noqa: F401
 from gfla.linalg.elimination.echelon_forms import det, echelon, inv, rank, rank_profile, rref
 from gfla.linalg.elimination.incremental import IncrementalEchelon
-from gfla.linalg.elimination.null_spaces import left_null_space, null_space, null_space_modulo
-from gfla.linalg.elimination.row_spaces import (
+from gfla.linalg.elimination.solving import PLE, ple, solve
+from gfla.linalg.elimination.subspaces import (
     column_space,
+    left_null_space,
+    null_space,
+    null_space_modulo,
     row_space,
     row_space_intersection,
     row_space_sum,
 )
-from gfla.linalg.elimination.solving import PLE, ple, solve
 from gfla.linalg.elimination.triangular import trmm, trsm, trtri, trtrm
 from gfla.linalg.embedding import Embedding
 from gfla.linalg.polynomial.eigen import eigenspace, eigenspaces, eigenvalues

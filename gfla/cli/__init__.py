@@ -10,6 +10,7 @@ import gfla
 from gfla.cli.commands import COMMANDS
 
 FAILURE, USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+EXPECTED_ERRORS = ValueError, TypeError, ArithmeticError, MemoryError, RuntimeError, ImportError
 
 
 class _Parser(argparse.ArgumentParser):
@@ -44,14 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return PIPE_CLOSED
     except OSError as error:
         return _report(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    except (
-        ValueError,
-        TypeError,
-        ArithmeticError,
-        MemoryError,
-        RuntimeError,
-        ImportError,
-    ) as error:
+    except EXPECTED_ERRORS as error:
         return _report(str(error) or type(error).__name__)
     return 0
 

@@ -15,7 +15,7 @@ from gfla.cli.fields import add_field_options, chosen_field
 from gfla.fields.field import FieldLike
 from gfla.io.files import READABLE, WRITERS, read, write, write_to_stream
 from gfla.io.values import READINGS
-from gfla.linalg.operands import AnyMatrix
+from gfla.linalg.types import AnyMatrix
 from gfla.runtime.files import atomic_write
 
 Result = TypeVar("Result")

@@ -17,7 +17,8 @@ from gfla.distributed.cluster import limited, send, submit
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
 from gfla.kernels.types import Array
-from gfla.linalg.operands import AnyMatrix, as_array, shared_block
+from gfla.linalg.operands import as_array, shared_block
+from gfla.linalg.types import AnyMatrix
 from gfla.matrices.field_array import FieldArray
 from gfla.runtime.threads import even_ranges
 

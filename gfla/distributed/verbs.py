@@ -18,20 +18,12 @@ from gfla.distributed.product import TiledProduct
 from gfla.distributed.tiles import Operand, tile_layout
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
+from gfla.linalg.checks import check_right_hand_shape, checked_count
 from gfla.linalg.elimination import solving
-from gfla.linalg.operands import (
-    AnyMatrix,
-    Basis,
-    Dense,
-    NotPacked,
-    any_packed,
-    check_right_hand_shape,
-    checked_count,
-    result_like,
-    solution,
-)
+from gfla.linalg.operands import any_packed, result_like, solution
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
+from gfla.linalg.types import AnyMatrix, Basis, Dense, NotPacked
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.constructors import zeros
 from gfla.matrices.field_array import FieldArray
@@ -149,11 +141,6 @@ def null_space(
 
     Every vector is checked. That fewer than `count` are all there are is Monte Carlo: wrong with a
     chance of at most `error`.
-
-    >>> import gfla
-    >>> with gfla.options(threads=1):  # A local cluster of one worker
-    ...     gfla.distributed.null_space(gfla.SparseMatrix([[1, 2, 3]], 65521)).shape
-    (2, 3)
     """
     if isinstance(a, DaskArray):
         raise TypeError("null_space needs a local matrix, such as a SparseMatrix, not a Dask array")
@@ -210,9 +197,8 @@ def solve(
     [1, 2]
     """
     over, (a, b) = _operands(field, a, b)
-    request = Request.of(method, seed, checkpoint=checkpoint)._replace(
-        width=_positive(width, "width")
-    )
+    request = Request.of(method, seed, checkpoint=checkpoint)
+    request = request._replace(width=_positive(width, "width"))
     size, local = _positive(tile, "tile"), _to_iterate(a, request)
     check_right_hand_shape(a.shape[0], b.shape)
     if local is not None:
@@ -222,8 +208,8 @@ def solve(
     if 0 in a.shape or 0 in b.shape:
         empty = zeros(a.shape, over) if isinstance(a, DaskArray) else a
         return solving.solve(empty, _local(over, b))
-    with connected(client) as client:
-        outcome = elimination.solve(client, over, a, _as_columns(b), size)
+    with connected(client) as connection:
+        outcome = elimination.solve(connection, over, a, _as_columns(b), size)
     return solution(outcome, b.ndim, any_packed(a, b))
 
 
@@ -243,11 +229,6 @@ def rank(
 
     Elimination is deterministic. Block Wiedemann is Monte Carlo: too low with a chance of at most
     `error`.
-
-    >>> import gfla
-    >>> with gfla.options(threads=1):  # A local cluster of one worker
-    ...     gfla.distributed.rank([[1, 2], [2, 4]], field=65521)
-    1
     """
     over, (a,) = _operands(field, a)
     request = Request.of(method, seed, error, checkpoint=checkpoint)
@@ -258,8 +239,8 @@ def rank(
             return int(route.rank(local, request._replace(pool=pool)))
     if 0 in a.shape:
         return 0
-    with connected(client) as client:
-        return elimination.rank(client, over, a, size)
+    with connected(client) as connection:
+        return elimination.rank(connection, over, a, size)
 
 
 @overload
@@ -301,12 +282,6 @@ def matmul(
     An operand is a local matrix, or a Dask array of integers in `field`. If either is a Dask array
     then so is the result, which holds element codes and stays on the workers of `client`.
     Otherwise the result is local and dense. Deterministic.
-
-    >>> import gfla
-    >>> A = gfla.array([[1, 2], [3, 4]], 65521)
-    >>> with gfla.options(threads=1):  # A local cluster of one worker
-    ...     gfla.distributed.matmul(A, A).tolist()
-    [[7, 10], [15, 22]]
     """
     over, (a, b) = _operands(field, a, b)
     size, stays = _positive(tile, "tile"), isinstance(a, DaskArray) or isinstance(b, DaskArray)

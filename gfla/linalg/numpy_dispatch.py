@@ -8,10 +8,10 @@ import numpy as np
 from gfla.kernels.types import Array
 from gfla.linalg.elimination.echelon_forms import det, inv, rank
 from gfla.linalg.elimination.solving import solve
-from gfla.linalg.operands import AnyMatrix
 from gfla.linalg.product import contractions as _contractions  # noqa: F401
 from gfla.linalg.product.multiplication import matmul
 from gfla.linalg.product.powers import matrix_power
+from gfla.linalg.types import AnyMatrix
 from gfla.matrices import editing as _editing  # noqa: F401
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.protocols import implements

@@ -1,8 +1,6 @@
 """Between the matrices that users hold and the blocks that algorithms work on."""
 
 import math
-import operator
-from typing import SupportsIndex, TypeGuard
 
 import numpy as np
 
@@ -10,62 +8,15 @@ from gfla.algorithms.blackbox.vectors import stored
 from gfla.algorithms.dense.solve import Outcome
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import BitBlock, Block, ElementBlock
-from gfla.fields.field import Field, same_field
 from gfla.kernels.types import Array
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, pack_codes, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
-from gfla.matrices.operator import LinearOperator
-from gfla.matrices.protocols import Matrix, matrix_shape, require_field
-from gfla.matrices.sparse_matrix import SparseMatrix
-from gfla.matrices.structured import StructuredMatrix
 from gfla.runtime.errors import InconsistentSystemError
 from gfla.runtime.memory import require_memory
 
-Dense = FieldArray | BitMatrix
-NotDense = SparseMatrix | StructuredMatrix | LinearOperator
-NotPacked = FieldArray | NotDense
-AnyMatrix = Dense | NotDense
-Basis = Dense | SparseMatrix  # The kinds that `format=` can ask for
-
 # Every elimination verb accepts this name for what it does anyway, beside the product methods.
 DENSE = ("dense",)
-
-
-def square_size(a: Matrix, name: str = "the matrix") -> int:
-    rows, columns = matrix_shape(a, name)
-    if rows != columns:
-        raise np.linalg.LinAlgError(f"{name} must be square, got shape {a.shape}")
-    return rows
-
-
-def is_stack(a: object) -> TypeGuard[FieldArray]:
-    return isinstance(a, FieldArray) and codes_of(a).ndim > 2
-
-
-def stack_size(a: FieldArray) -> int:
-    """The side of the matrices of a stack, which must be square."""
-    if a.shape[-2] != a.shape[-1]:
-        raise np.linalg.LinAlgError(f"the matrices must be square, got shape {a.shape}")
-    return a.shape[-1]
-
-
-def check_right_hand_side(field: Field, rows: int, b: Matrix) -> None:
-    require_field(b, "the right-hand side")
-    same_field(field, b.field)
-    check_right_hand_shape(rows, b.shape)
-
-
-def check_right_hand_shape(rows: int, shape: tuple[int, ...]) -> None:
-    if len(shape) not in (1, 2) or shape[0] != rows:
-        raise np.linalg.LinAlgError(
-            f"the right-hand side must be a vector or matrix of {rows} rows, got shape {shape}"
-        )
-
-
-def checked_count(count: SupportsIndex) -> int:
-    if (wanted := operator.index(count)) < 0:
-        raise ValueError(f"count cannot be negative, got {wanted}")
-    return wanted
 
 
 def flattened(codes: Array, stack: tuple[int, ...]) -> Array:
@@ -114,6 +65,12 @@ def prepare(a: AnyMatrix, method: str, overwrite: bool = False) -> tuple[Plan, B
     return plan, own_block(a, plan.layout(a.field, *a.shape), overwrite)
 
 
+def prepare_shared(a: AnyMatrix, method: str = "auto") -> tuple[Plan, Block]:
+    """Likewise, but the block must not be changed."""
+    plan = Plan.of(a.field, method, DENSE)
+    return plan, shared_block(a, plan.layout(a.field, *a.shape))
+
+
 def any_packed(a: object, b: object = None) -> bool:
     return isinstance(a, BitMatrix) or isinstance(b, BitMatrix)
 
@@ -129,6 +86,10 @@ def as_bits(block: Block) -> BitMatrix:
 
 def as_dense(block: Block, packed: bool) -> Dense:
     return as_bits(block) if packed else as_array(block)
+
+
+def as_stored(block: Block) -> Dense:
+    return as_dense(block, isinstance(block, BitBlock))
 
 
 def result_like(block: Block, a: object = None, b: object = None) -> Dense:

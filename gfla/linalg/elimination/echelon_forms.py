@@ -9,20 +9,12 @@ from numpy.typing import NDArray
 
 from gfla.algorithms.dense import echelon as forms
 from gfla.algorithms.dense.ple import ple
+from gfla.linalg.checks import is_stack, square_size
 from gfla.linalg.elimination import stacks
-from gfla.linalg.keywords import InPlace, Resumable
-from gfla.linalg.operands import (
-    AnyMatrix,
-    Dense,
-    NotDense,
-    NotPacked,
-    is_stack,
-    prepare,
-    result_like,
-    square_size,
-)
+from gfla.linalg.operands import prepare, result_like
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
+from gfla.linalg.types import AnyMatrix, Dense, InPlace, NotDense, NotPacked, Resumable
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.operator import LinearOperator

@@ -13,7 +13,8 @@ from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.elimination.incremental import NO_PIVOT
 from gfla.kernels.types import Array
 from gfla.linalg.elimination.echelon_forms import rref
-from gfla.linalg.operands import AnyMatrix, Dense, as_dense, own_block, result_like, shared_block
+from gfla.linalg.operands import as_dense, as_stored, own_block, result_like, shared_block
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import BitMatrix, pack_codes
 from gfla.matrices.constructors import checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in
@@ -141,7 +142,7 @@ class IncrementalEchelon(Pickled):
     __copy__ = copy
 
     def _arguments(self) -> tuple[Dense, Array]:
-        return as_dense(self._basis.rows, self._layout is BitBlock), self._basis.pivots
+        return as_stored(self._basis.rows), self._basis.pivots
 
     def _restore(self, rows: Dense, pivots: Array) -> None:
         IncrementalEchelon.__init__(self, rows.shape[1], rows.field)

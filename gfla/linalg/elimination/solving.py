@@ -11,29 +11,24 @@ from gfla.algorithms.dense import ple as decomposition
 from gfla.algorithms.dense import solve as substitution
 from gfla.algorithms.dense.echelon import echelon_form
 from gfla.algorithms.product.plan import Plan
-from gfla.blocks import BitBlock, Block
+from gfla.blocks import Block
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
+from gfla.linalg.checks import check_right_hand_side, is_stack
 from gfla.linalg.elimination import stacks
-from gfla.linalg.keywords import InPlace, Seeded
 from gfla.linalg.operands import (
-    AnyMatrix,
-    Dense,
-    NotDense,
-    NotPacked,
     any_packed,
     as_array,
     as_bits,
     as_columns,
-    as_dense,
-    check_right_hand_side,
-    is_stack,
+    as_stored,
     own_block,
     prepare,
     solution,
 )
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request
+from gfla.linalg.types import AnyMatrix, Dense, InPlace, NotDense, NotPacked, Seeded
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.pickling import Pickled, for_kernels
@@ -41,6 +36,10 @@ from gfla.matrices.protocols import matrix_shape
 from gfla.runtime.files import PathLike
 
 Kind = TypeVar("Kind", bound=Dense, covariant=True)
+
+
+class _Options(Seeded, total=False):
+    checkpoint: PathLike | None
 
 
 class PLE(Pickled, Generic[Kind]):
@@ -118,8 +117,7 @@ class PLE(Pickled, Generic[Kind]):
 
     def _arguments(self) -> tuple[Dense, Array, Array, str, bool]:
         block, swaps, pivots = self._factors
-        entries = as_dense(block, isinstance(block, BitBlock))
-        return entries, swaps, pivots, self._plan.method, self._wrap is as_bits
+        return as_stored(block), swaps, pivots, self._plan.method, self._wrap is as_bits
 
     def _restore(
         self: PLE[Dense], entries: Dense, swaps: Array, pivots: Array, method: str, packed: bool
@@ -155,21 +153,11 @@ def ple(a: AnyMatrix, *, overwrite: bool = False, method: str = "auto") -> PLE[D
 
 
 @overload
-def solve(
-    a: NotPacked, b: NotPacked, *, checkpoint: PathLike | None = ..., **options: Unpack[Seeded]
-) -> FieldArray: ...
+def solve(a: NotPacked, b: NotPacked, **options: Unpack[_Options]) -> FieldArray: ...
 @overload
-def solve(
-    a: BitMatrix | NotDense,
-    b: BitMatrix,
-    *,
-    checkpoint: PathLike | None = ...,
-    **options: Unpack[Seeded],
-) -> BitMatrix: ...
+def solve(a: BitMatrix | NotDense, b: BitMatrix, **options: Unpack[_Options]) -> BitMatrix: ...
 @overload
-def solve(
-    a: AnyMatrix, b: AnyMatrix, *, checkpoint: PathLike | None = ..., **options: Unpack[Seeded]
-) -> Dense: ...
+def solve(a: AnyMatrix, b: AnyMatrix, **options: Unpack[_Options]) -> Dense: ...
 def solve(
     a: AnyMatrix,
     b: AnyMatrix,

@@ -15,9 +15,11 @@ from gfla.fields.field import same_field
 from gfla.fields.representation import representation_of
 from gfla.kernels.elimination.stacks import INCONSISTENT
 from gfla.kernels.types import Array
-from gfla.linalg.operands import AnyMatrix, flattened, stack_size
+from gfla.linalg.checks import stack_size
+from gfla.linalg.operands import flattened
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request
+from gfla.linalg.types import AnyMatrix
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.protocols import Matrix, require_field
 from gfla.runtime.errors import InconsistentSystemError, SingularMatrixError

@@ -12,20 +12,16 @@ from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.reporting import reporting
 from gfla.fields.codes import is_nonzero
 from gfla.fields.field import same_field
-from gfla.linalg.keywords import InPlace
+from gfla.linalg.checks import square_size
 from gfla.linalg.operands import (
-    DENSE,
-    AnyMatrix,
-    Dense,
-    NotPacked,
     as_array,
     as_columns,
     own_block,
+    prepare_shared,
     result_like,
-    shared_block,
-    square_size,
     storage_of,
 )
+from gfla.linalg.types import AnyMatrix, Dense, InPlace, NotPacked
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.protocols import matrix_shape, require_field
@@ -38,10 +34,19 @@ class _Options(InPlace, total=False):
     unit_diagonal: bool
 
 
+class _SideOptions(_Options, total=False):
+    side: str
+
+
 class _PairOptions(TypedDict, total=False):
     lower: bool
     unit_diagonal: bool | tuple[bool, bool]
     method: str
+
+
+def _triangle(a: AnyMatrix, lower: bool, unit: bool, method: str) -> tuple[Plan, Triangle]:
+    plan, block = prepare_shared(a, method)
+    return plan, Triangle(block, bool(lower), bool(unit))
 
 
 def _require_invertible(t: Triangle) -> None:
@@ -69,7 +74,7 @@ def _apply(
 ) -> Dense:
     size = square_size(a, "the triangular matrix")
     require_field(b, "the other operand")
-    field = same_field(a.field, b.field)
+    same_field(a.field, b.field)
     if side not in ("left", "right"):
         raise ValueError(f"side must be 'left' or 'right', got {side!r}")
     right = side == "right"
@@ -79,13 +84,11 @@ def _apply(
             f"shape {a.shape} does not fit on the {side} of shape {b.shape}"
         )
     out = _overwritten(b) if overwrite else None
-    plan = Plan.of(field, method, DENSE)
-    layout = plan.layout(field, size, size)
-    t = Triangle(shared_block(a, layout), bool(lower), bool(unit))
+    plan, t = _triangle(a, lower, unit, method)
     if solving:
         _require_invertible(t)
     apart = not np.may_share_memory(storage_of(a), storage_of(b))
-    block = own_block(matrix, layout, overwrite and apart)
+    block = own_block(matrix, type(t.block), overwrite and apart)
     shape = (block.rows, size, block.columns)
     with reporting(plan, "trsm" if solving else "trmm", block, shape, count=1 / 2) as followed:
         (recursions.trsm if solving else recursions.trmm)(followed, t, block, right)
@@ -94,15 +97,11 @@ def _apply(
 
 
 @overload
-def trsm(
-    a: NotPacked, b: NotPacked, *, side: str = ..., **options: Unpack[_Options]
-) -> FieldArray: ...
+def trsm(a: NotPacked, b: NotPacked, **options: Unpack[_SideOptions]) -> FieldArray: ...
 @overload
-def trsm(
-    a: AnyMatrix, b: BitMatrix, *, side: str = ..., **options: Unpack[_Options]
-) -> BitMatrix: ...
+def trsm(a: AnyMatrix, b: BitMatrix, **options: Unpack[_SideOptions]) -> BitMatrix: ...
 @overload
-def trsm(a: AnyMatrix, b: AnyMatrix, *, side: str = ..., **options: Unpack[_Options]) -> Dense: ...
+def trsm(a: AnyMatrix, b: AnyMatrix, **options: Unpack[_SideOptions]) -> Dense: ...
 def trsm(
     a: AnyMatrix,
     b: AnyMatrix,
@@ -128,15 +127,11 @@ def trsm(
 
 
 @overload
-def trmm(
-    a: NotPacked, b: NotPacked, *, side: str = ..., **options: Unpack[_Options]
-) -> FieldArray: ...
+def trmm(a: NotPacked, b: NotPacked, **options: Unpack[_SideOptions]) -> FieldArray: ...
 @overload
-def trmm(
-    a: AnyMatrix, b: BitMatrix, *, side: str = ..., **options: Unpack[_Options]
-) -> BitMatrix: ...
+def trmm(a: AnyMatrix, b: BitMatrix, **options: Unpack[_SideOptions]) -> BitMatrix: ...
 @overload
-def trmm(a: AnyMatrix, b: AnyMatrix, *, side: str = ..., **options: Unpack[_Options]) -> Dense: ...
+def trmm(a: AnyMatrix, b: AnyMatrix, **options: Unpack[_SideOptions]) -> Dense: ...
 def trmm(
     a: AnyMatrix,
     b: AnyMatrix,
@@ -181,10 +176,7 @@ def trtri(
     """
     size = square_size(a, "the triangular matrix")
     out = _overwritten(a) if overwrite else None
-    plan = Plan.of(a.field, method, DENSE)
-    given = Triangle(
-        shared_block(a, plan.layout(a.field, size, size)), bool(lower), bool(unit_diagonal)
-    )
+    plan, given = _triangle(a, lower, unit_diagonal, method)
     _require_invertible(given)
     t = given._replace(block=given.dense())
     with reporting(plan, "trtri", t.block, (size, size, size), count=1 / 6) as followed:
@@ -218,14 +210,12 @@ def trtrm(
     size = square_size(a, "the left matrix")
     if square_size(b, "the right matrix") != size:
         raise np.linalg.LinAlgError(f"shapes {a.shape} and {b.shape} must agree")
-    field = same_field(a.field, b.field)
+    same_field(a.field, b.field)
     units = unit_diagonal if isinstance(unit_diagonal, tuple | list) else (unit_diagonal,) * 2
     if len(units) != 2:
         raise ValueError(f"unit_diagonal is one flag or a pair, got {unit_diagonal!r}")
-    plan = Plan.of(field, method, DENSE)
-    layout = plan.layout(field, size, size)
-    first = Triangle(shared_block(a, layout), bool(lower), bool(units[0]))
-    second = Triangle(own_block(b, layout), not lower, bool(units[1]))
+    plan, first = _triangle(a, lower, units[0], method)
+    second = Triangle(own_block(b, type(first.block)), not lower, bool(units[1]))
     with reporting(plan, "trtrm", second.block, (size, size, size), count=1 / 3) as followed:
         recursions.trtrm(followed, first, second)
     return result_like(second.block, a, b)

@@ -10,9 +10,9 @@ from gfla.algorithms.blackbox import costs, invariants, wiedemann
 from gfla.algorithms.sparse.costs import dense_cost
 from gfla.blocks import Block
 from gfla.kernels.types import Array
-from gfla.linalg.operands import AnyMatrix
 from gfla.linalg.solvers.race import QUICK_SECONDS
 from gfla.linalg.solvers.request import Request
+from gfla.linalg.types import AnyMatrix
 from gfla.matrices.operator import box_of
 from gfla.matrices.protocols import DenseMatrix
 from gfla.runtime.memory import memory_limit

@@ -8,11 +8,11 @@ from typing import Literal, Unpack, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from gfla.linalg.elimination.null_spaces import null_space
-from gfla.linalg.keywords import MonteCarlo
-from gfla.linalg.operands import AnyMatrix, Dense, NotPacked, square_size
+from gfla.linalg.checks import square_size
+from gfla.linalg.elimination.subspaces import null_space
 from gfla.linalg.polynomial.invariants import charpoly
 from gfla.linalg.solvers.request import DEFAULT_ERROR
+from gfla.linalg.types import AnyMatrix, Dense, MonteCarlo, NotPacked
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.sparse_matrix import SparseMatrix

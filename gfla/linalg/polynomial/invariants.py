@@ -9,9 +9,11 @@ from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.field import same_field
 from gfla.kernels.types import Array
-from gfla.linalg.operands import AnyMatrix, as_columns, shared_block, square_size
+from gfla.linalg.checks import square_size
+from gfla.linalg.operands import as_columns, prepare_shared, shared_block
 from gfla.linalg.polynomial import black_box
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
+from gfla.linalg.types import AnyMatrix
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.poly import Poly, wrap_poly
@@ -27,16 +29,6 @@ def _request(
     square_size(a)
     require_method(method, (*dense, black_box.WIEDEMANN))
     return Request.of(method, seed, error)
-
-
-def dense_operand(
-    a: AnyMatrix, method: str = "auto", methods: tuple[str, ...] = KRYLOV_METHODS
-) -> tuple[Plan, Block]:
-    """The plan, and the square matrix as a block that must not be changed."""
-    n = square_size(a)
-    require_method(method, methods)
-    plan = Plan.of(a.field)
-    return plan, shared_block(a, plan.layout(a.field, n, n))
 
 
 def reduce_block(plan: Plan, matrix: Block, method: str, seed: Seed) -> hessenberg.Reduction:
@@ -76,7 +68,7 @@ def charpoly(
     request = _request(a, method, CHARPOLY_METHODS, seed, error)
     if (factors := black_box.invariant_factors(a, request)) is not None:
         return wrap_poly(a.field, multiply_all(a.field, factors))
-    plan, matrix = dense_operand(a, method, CHARPOLY_METHODS)
+    plan, matrix = prepare_shared(a)
     if method == "arithmetic_progression" and matrix.rows:
         codes = progression.characteristic_polynomial(plan, matrix, np.random.default_rng(seed))
     else:
@@ -110,11 +102,11 @@ def minpoly(
             raise ValueError(f"expected one vector, got shape {vector.shape}")
     if (codes := black_box.minimal_polynomial(a, request, column)) is not None:
         return wrap_poly(a.field, codes)
-    plan, matrix = dense_operand(a, method)
     if vector is None:
-        factors = _invariant_factors(plan, matrix, method, seed)
+        factors = _dense_factors(a, method, seed)
         codes = factors[0] if factors else None
     else:
+        plan, matrix = prepare_shared(a)
         row = vectors_as_rows(a, vector, type(matrix))
         codes = hessenberg.vector_polynomial(plan, matrix.transposed(), row)
     return Poly([1], a.field) if codes is None else wrap_poly(a.field, codes)
@@ -136,10 +128,10 @@ def invariant_factors(
     """
     factors = black_box.invariant_factors(a, _request(a, method, KRYLOV_METHODS, seed, error))
     if factors is None:
-        factors = _invariant_factors(*dense_operand(a, method), method, seed)
+        factors = _dense_factors(a, method, seed)
     return [wrap_poly(a.field, codes) for codes in factors]
 
 
-def _invariant_factors(plan: Plan, matrix: Block, method: str, seed: Seed) -> list[Array]:
-    form = reduce_block(plan, matrix, method, seed).form
+def _dense_factors(a: AnyMatrix, method: str, seed: Seed) -> list[Array]:
+    form = reduce_block(*prepare_shared(a), method, seed).form
     return Decomposition(form, images=False).invariant_factors()

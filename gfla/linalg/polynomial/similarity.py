@@ -9,22 +9,16 @@ from gfla.algorithms.krylov.basis import Basis
 from gfla.algorithms.krylov.hessenberg import Reduction
 from gfla.algorithms.krylov.iteration import DenseAction
 from gfla.fields.field import same_field
-from gfla.linalg.keywords import MonteCarlo, Seeded
-from gfla.linalg.operands import (
-    AnyMatrix,
-    Dense,
-    NotPacked,
-    checked_count,
-    result_like,
-    square_size,
-)
+from gfla.linalg.checks import checked_count, square_size
+from gfla.linalg.operands import prepare_shared, result_like
 from gfla.linalg.polynomial.invariants import (
-    dense_operand,
+    KRYLOV_METHODS,
     invariant_factors,
     reduce_block,
     vectors_as_rows,
 )
-from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
+from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
+from gfla.linalg.types import AnyMatrix, Dense, MonteCarlo, NotPacked, Seeded
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 
@@ -44,11 +38,20 @@ def krylov(a: AnyMatrix, v: AnyMatrix, count: SupportsIndex | None = None) -> De
     >>> gfla.krylov(gfla.array([[1, 1], [0, 1]], 7), gfla.array([0, 1], 7), 4).tolist()
     [[0, 1, 2, 3], [1, 1, 1, 1]]
     """
-    plan, matrix = dense_operand(a)
-    length = matrix.rows if count is None else checked_count(count)
+    size = square_size(a)
+    plan, matrix = prepare_shared(a)
+    length = size if count is None else checked_count(count)
     first = vectors_as_rows(a, v, type(matrix))
     rows = DenseAction(plan, matrix.transposed()).iterates(first, length)
     return result_like(rows.transposed(), a, v)
+
+
+def _reduced(a: AnyMatrix, method: str, seed: Seed, is_frobenius: bool) -> Reduction:
+    square_size(a)
+    require_method(method, KRYLOV_METHODS)
+    plan, matrix = prepare_shared(a)
+    reduction = reduce_block(plan, matrix.transposed(), method, seed)
+    return normal_form.frobenius(plan, reduction) if is_frobenius else reduction
 
 
 def _in_columns(reduction: Reduction, a: AnyMatrix) -> tuple[Dense, Dense]:
@@ -72,13 +75,7 @@ def hessenberg(a: AnyMatrix, *, method: str = "auto", seed: Seed = None) -> tupl
     >>> H.tolist(), K.tolist()
     ([[0, 2], [1, 5]], [[1, 1], [0, 3]])
     """
-    plan, matrix = dense_operand(a, method)
-    return _in_columns(reduce_block(plan, matrix.transposed(), method, seed), a)
-
-
-def _frobenius(a: AnyMatrix, method: str, seed: Seed) -> Reduction:
-    plan, matrix = dense_operand(a, method)
-    return normal_form.frobenius(plan, reduce_block(plan, matrix.transposed(), method, seed))
+    return _in_columns(_reduced(a, method, seed, is_frobenius=False), a)
 
 
 @overload
@@ -97,7 +94,7 @@ def frobenius(a: AnyMatrix, *, method: str = "auto", seed: Seed = None) -> tuple
     >>> C.tolist(), bool((A @ P == P @ C).all())
     ([[0, 5, 0], [1, 3, 0], [0, 0, 1]], True)
     """
-    return _in_columns(_frobenius(a, method, seed), a)
+    return _in_columns(_reduced(a, method, seed, is_frobenius=True), a)
 
 
 @overload
@@ -147,10 +144,9 @@ def is_similar(
     if not transform:
         factors = [invariant_factors(x, method=method, seed=seed, error=share) for x in (a, b)]
         return factors[0] == factors[1]
-    first, second = (_frobenius(x, method, seed) for x in (a, b))
+    first, second = (_reduced(x, method, seed, is_frobenius=True) for x in (a, b))
     if not first.form.equals(second.form):
         return False, None
-    plan, matrix = dense_operand(a)
-    basis = Basis(plan, matrix)
+    basis = Basis(*prepare_shared(a))
     basis.extend(second.basis().transposed())
     return True, result_like(basis.coordinates(first.basis().transposed()), a, b)

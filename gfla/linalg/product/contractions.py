@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from gfla.algorithms.polynomial import product as polynomials
-from gfla.linalg.operands import AnyMatrix, Dense
 from gfla.linalg.product.multiplication import matmul
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import packed_like
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.functions import dense_array, with_out

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from gfla.blocks import ElementBlock
-from gfla.linalg.operands import AnyMatrix, Dense, as_bits
+from gfla.linalg.operands import as_bits
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices import sparse_functions as _sparse_functions  # noqa: F401
 from gfla.matrices import structured as _structured  # noqa: F401
 from gfla.matrices.bit_matrix import BitMatrix, bits_of

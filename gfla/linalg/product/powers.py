@@ -8,19 +8,11 @@ import numpy as np
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.power import power
 from gfla.algorithms.product.reporting import reporting
+from gfla.linalg.checks import is_stack, square_size, stack_size
 from gfla.linalg.elimination.echelon_forms import inv
-from gfla.linalg.operands import (
-    DENSE,
-    AnyMatrix,
-    Dense,
-    NotPacked,
-    is_stack,
-    result_like,
-    shared_block,
-    square_size,
-    stack_size,
-)
+from gfla.linalg.operands import DENSE, result_like, shared_block
 from gfla.linalg.product.multiplication import matmul
+from gfla.linalg.types import AnyMatrix, Dense, NotPacked
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.constructors import eye
 from gfla.matrices.field_array import FieldArray, codes_of, wrap

@@ -17,7 +17,7 @@ from gfla.fields.representation import representation_of
 from gfla.kernels.arithmetic import Arithmetic
 from gfla.kernels.product.classical import add_rows
 from gfla.kernels.types import SET, Array
-from gfla.linalg.operands import AnyMatrix, Dense
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 

@@ -6,7 +6,8 @@ from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse.sparse_product import sparse_product
 from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.blocks.sparse import SparseBlock
-from gfla.linalg.operands import AnyMatrix, result_like, shared_block
+from gfla.linalg.operands import result_like, shared_block
+from gfla.linalg.types import AnyMatrix
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, sparse_times_block, wrap_sparse
 from gfla.runtime.memory import memory_limit

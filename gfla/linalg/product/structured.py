@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gfla.linalg.operands import AnyMatrix
-from gfla.matrices.bit_matrix import BitMatrix
+from gfla.linalg.types import AnyMatrix
+from gfla.matrices.bit_matrix import packed_like
 from gfla.matrices.field_array import codes_in, wrap
 from gfla.matrices.structured import StructuredMatrix
 from gfla.matrices.structured.arithmetic import structured_product
@@ -42,5 +42,5 @@ def multiply_structured(a: AnyMatrix, b: AnyMatrix, method: str) -> AnyMatrix:
     vectors = lines.reshape(math.prod(lines.shape[:-1]), lines.shape[-1])
     images = form.times(vectors, transposed, fast=method == STRUCTURED)
     images = images.reshape(*lines.shape[:-1], images.shape[1])
-    result = wrap(form.field, np.ascontiguousarray(images.mT if is_swapped else images))
-    return BitMatrix(result) if isinstance(other, BitMatrix) else result
+    product = np.ascontiguousarray(images.mT if is_swapped else images)
+    return packed_like(wrap(form.field, product), other)

@@ -17,17 +17,10 @@ from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.sparse.costs import dense_cost
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import BitBlock
-from gfla.linalg.operands import (
-    AnyMatrix,
-    Dense,
-    any_packed,
-    as_columns,
-    as_dense,
-    shared_block,
-    solution,
-)
+from gfla.linalg.operands import any_packed, as_columns, as_dense, shared_block, solution
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.solvers.resumable import rounds
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.operator import LinearOperator, box_of
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of

@@ -7,21 +7,21 @@ from gfla.algorithms.dense.ple import column_rank_profile, ple
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.reporting import reporting
 from gfla.algorithms.sparse.linear_pivoting import Stage
-from gfla.blocks import Block, ElementBlock
+from gfla.blocks import ElementBlock
 from gfla.kernels.types import Array
 from gfla.linalg.operands import (
     DENSE,
-    AnyMatrix,
-    Dense,
     any_packed,
     as_columns,
     own_block,
     prepare,
+    prepare_shared,
     result_like,
     shared_block,
     solution,
 )
 from gfla.linalg.solvers.request import Request
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
 from gfla.runtime.errors import SingularMatrixError
@@ -34,20 +34,15 @@ def rank(a: AnyMatrix, request: Request) -> int:
         a = wrap_sparse(Stage.of(block_of(a)).rest)
     elif isinstance(a, FieldArray) and not codes_of(a).flags.c_contiguous:
         a = a.T if codes_of(a).flags.f_contiguous else a
-    return len(independent_columns(a, request))
+    return len(column_rank_profile(*prepare(a, request.method, request.overwrite)))
 
 
 def independent_columns(a: AnyMatrix, request: Request) -> Array:
     return column_rank_profile(*prepare(a, request.method, request.overwrite))
 
 
-def _shared(a: AnyMatrix, request: Request) -> tuple[Plan, Block]:
-    plan = Plan.of(a.field, request.method, DENSE)
-    return plan, shared_block(a, plan.layout(a.field, *a.shape))
-
-
 def rank_profile(a: AnyMatrix, request: Request) -> tuple[Array, Array]:
-    rows, columns = forms.rank_profiles(*_shared(a, request))
+    rows, columns = forms.rank_profiles(*prepare_shared(a, request.method))
     return rows.copy(), columns.copy()
 
 
@@ -65,7 +60,7 @@ def inv(a: AnyMatrix, request: Request) -> Dense:
 
 
 def null_space(a: AnyMatrix, request: Request, count: int | None) -> Dense:
-    return result_like(forms.kernel_basis(*_shared(a, request), count), a)
+    return result_like(forms.kernel_basis(*prepare_shared(a, request.method), count), a)
 
 
 def row_space(a: AnyMatrix, request: Request) -> Dense:

@@ -14,9 +14,9 @@ from typing import TypeVar
 from gfla.algorithms.blackbox import costs
 from gfla.algorithms.blackbox.job import batch_size
 from gfla.algorithms.sparse.strategies import Estimate, StoppedError
-from gfla.linalg.operands import AnyMatrix, Basis, Dense
 from gfla.linalg.solvers import black_box, sparse
 from gfla.linalg.solvers.request import Request
+from gfla.linalg.types import AnyMatrix, Basis, Dense
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.operator import box_of
 from gfla.runtime.errors import RetriesExhaustedError

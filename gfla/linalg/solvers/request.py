@@ -10,7 +10,7 @@ import numpy as np
 
 from gfla.algorithms.blackbox.resumable import Pool
 from gfla.algorithms.sparse.strategies import Estimate
-from gfla.linalg.operands import AnyMatrix, Basis
+from gfla.linalg.types import AnyMatrix, Basis
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.protocols import matrix_shape

@@ -15,8 +15,9 @@ from gfla.algorithms.blackbox.resumable import Pool, ResumableRunner
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields.codes import to_codes
-from gfla.linalg.operands import AnyMatrix, as_columns, shared_block
+from gfla.linalg.operands import as_columns, shared_block
 from gfla.linalg.solvers.request import Request
+from gfla.linalg.types import AnyMatrix
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.operator import box_of
 from gfla.runtime.checkpoint import Checkpoint, Store, digest

@@ -1,152 +1,105 @@
 """Which solver answers a verb, by the kind of matrix and the name of the method."""
 
-from typing import NamedTuple, TypeGuard
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Concatenate, Generic, ParamSpec, TypeVar
 
 from gfla.algorithms.product.chooser import method_names
-from gfla.kernels.types import Array
-from gfla.linalg.operands import DENSE, AnyMatrix, Basis, Dense
+from gfla.linalg.operands import DENSE
 from gfla.linalg.solvers import black_box, dense, race, small, sparse, structured
 from gfla.linalg.solvers.black_box import BLOCK_METHODS, LANCZOS, WIEDEMANN
 from gfla.linalg.solvers.request import FORMATS, Request, require_method
-from gfla.matrices.field_array import FieldArray
+from gfla.linalg.types import AnyMatrix, Basis, Dense
 from gfla.matrices.structured import StructuredMatrix
 
+Rest = ParamSpec("Rest")  # What a verb takes after its request, such as a right-hand side
+Result = TypeVar("Result")
 
-class Methods(NamedTuple):
-    """The names that a verb takes, beside "auto" and those of the products."""
+
+@dataclass(frozen=True)
+class Route(Generic[Rest, Result]):
+    """A verb's solver in each family that has one. Call it to run the one that is chosen."""
 
     verb: str
-    dense: tuple[str, ...] = DENSE
-    has_sparse: bool = True
-    has_structured: bool = True
-    iterative: tuple[str, ...] = ()
+    dense: Callable[Concatenate[AnyMatrix, Request, Rest], Result]
+    sparse: Callable[Concatenate[AnyMatrix, Request, Rest], Result] | None = None
+    structured: Callable[Concatenate[StructuredMatrix, Request, Rest], Result] | None = None
+    black_box: Callable[Concatenate[AnyMatrix, Request, Rest], Result] | None = None
+    small: Callable[Concatenate[Dense, Rest], Result | None] | None = None
+    dense_methods: tuple[str, ...] = DENSE
+    iterative_methods: tuple[str, ...] = WIEDEMANN
 
-    def check(self, a: AnyMatrix, request: Request) -> None:
-        method = request.method
-        if method == "auto":
-            return
+    def __call__(
+        self, a: AnyMatrix, request: Request, /, *rest: Rest.args, **named: Rest.kwargs
+    ) -> Result:
+        if request.method != "auto":
+            self._check_method(a, request)
+        elif isinstance(a, Dense) and not request.is_in_rounds:
+            found = self.small(a, *rest, **named) if self.small else None
+            return self.dense(a, request, *rest, **named) if found is None else found
+        if self.black_box and black_box.is_chosen(self.verb, a, request):
+            return self.black_box(a, request, *rest, **named)
+        if self.structured and structured.is_chosen(a, request):
+            return self.structured(a, request, *rest, **named)
+        if self.sparse and sparse.is_chosen(self.verb, a, request):
+            return self.sparse(a, request, *rest, **named)
+        return self.dense(a, request, *rest, **named)
+
+    def _check_method(self, a: AnyMatrix, request: Request) -> None:
+        method, iterative = request.method, self.iterative_methods if self.black_box else ()
         if request.is_in_rounds:
-            names = ("auto", *(name for name in self.iterative if name in BLOCK_METHODS))
+            names = ("auto", *(name for name in iterative if name in BLOCK_METHODS))
             require_method(method, names, f"cannot keep a checkpoint of {self.verb}")
-        elif method not in self.dense and method not in (names := self._names(a)):
-            subject = f"{self.verb} of a {type(a).__name__} over {a.field}"
-            require_method(method, names, f"does not apply to {subject}")
-
-    def _names(self, a: AnyMatrix) -> tuple[str, ...]:
-        auto, *products = method_names(a.field)
-        return (
-            auto,
-            *(structured.methods_for(a) if self.has_structured else ()),
-            *products,
-            *self.dense,
-            *(sparse.methods_for(a) if self.has_sparse else ()),
-            *self.iterative,
-        )
+        elif method not in self.dense_methods:
+            auto, *products = method_names(a.field)
+            before = structured.methods_for(a) if self.structured else ()
+            after = sparse.methods_for(a) if self.sparse else ()
+            names = (auto, *before, *products, *self.dense_methods, *after, *iterative)
+            if method not in names:  # The message is slow to make.
+                subject = f"{self.verb} of a {type(a).__name__} over {a.field}"
+                require_method(method, names, f"does not apply to {subject}")
 
 
-RANK = Methods("rank", iterative=WIEDEMANN)
-DET = Methods("det", iterative=WIEDEMANN)
-INV = Methods("inv", has_sparse=False)
-SOLVE = Methods("solve", dense.SOLVE_METHODS, iterative=WIEDEMANN + LANCZOS)
-NULL_SPACE = Methods("null_space", iterative=WIEDEMANN + LANCZOS)
-ROW_SPACE = Methods("row_space", has_structured=False)
-RANK_PROFILE = Methods("rank_profile", has_structured=False)
-INDEPENDENT_COLUMNS = Methods("independent_columns", has_structured=False)
+class BasisRoute(Route[Rest, Basis]):
+    """Gives the basis in the format that is asked for, whichever the solver gave."""
+
+    def __call__(
+        self, a: AnyMatrix, request: Request, /, *rest: Rest.args, **named: Rest.kwargs
+    ) -> Basis:
+        basis = super().__call__(a, request, *rest, **named)
+        if request.format is None or isinstance(basis, kind := FORMATS[request.format]):
+            return basis
+        return kind(basis)
 
 
-def _is_plain(a: AnyMatrix, request: Request) -> TypeGuard[Dense]:
-    """Whether it is dense, and nothing is asked for that the short way would skip."""
-    return isinstance(a, Dense) and request.method == "auto" and not request.is_in_rounds
-
-
-def rank(a: AnyMatrix, request: Request) -> int:
-    if _is_plain(a, request):
-        found = small.rank(a)
-        return dense.rank(a, request) if found is None else found
-    RANK.check(a, request)
-    if black_box.is_chosen("rank", a, request):
-        return black_box.rank(a, request)
-    if structured.is_chosen(a, request):
-        return structured.rank(a, request)
-    if sparse.is_chosen("rank", a, request):
-        return race.rank(a, request)
-    return dense.rank(a, request)
-
-
-def det(a: AnyMatrix, request: Request) -> FieldArray:
-    if _is_plain(a, request):
-        found = small.det(a)
-        return dense.det(a, request) if found is None else found
-    DET.check(a, request)
-    if black_box.is_chosen("det", a, request):
-        return black_box.det(a, request)
-    if structured.is_chosen(a, request):
-        return structured.det(a, request)
-    if sparse.is_chosen("det", a, request):
-        return race.det(a, request)
-    return dense.det(a, request)
-
-
-def inv(a: AnyMatrix, request: Request) -> Dense | StructuredMatrix:
-    if _is_plain(a, request):
-        found = small.inv(a)
-        return dense.inv(a, request) if found is None else found
-    INV.check(a, request)
-    if structured.is_chosen(a, request):
-        return structured.inv(a, request)
-    return dense.inv(a, request)
-
-
-def solve(a: AnyMatrix, request: Request, b: AnyMatrix) -> Dense:
-    if _is_plain(a, request):
-        found = small.solve(a, b)
-        return dense.solve(a, request, b) if found is None else found
-    SOLVE.check(a, request)
-    if black_box.is_chosen("solve", a, request):
-        return black_box.solve(a, request, b)
-    if structured.is_chosen(a, request):
-        return structured.solve(a, request, b)
-    if sparse.is_chosen("solve", a, request):
-        return race.solve(a, request, b)
-    return dense.solve(a, request, b)
-
-
-def null_space(a: AnyMatrix, request: Request, count: int | None) -> Basis:
-    NULL_SPACE.check(a, request)
-    if black_box.is_chosen("null_space", a, request):
-        basis: Basis = black_box.null_space(a, request, count)
-    elif structured.is_chosen(a, request):
-        basis = structured.null_space(a, request, count)
-    elif sparse.is_chosen("null_space", a, request):
-        basis = race.null_space(a, request, count)
-    else:
-        basis = dense.null_space(a, request, count)
-    return _formatted(basis, request)
-
-
-def row_space(a: AnyMatrix, request: Request) -> Basis:
-    ROW_SPACE.check(a, request)
-    if sparse.is_chosen("row_space", a, request):
-        return _formatted(sparse.row_space(a, request), request)
-    return _formatted(dense.row_space(a, request), request)
-
-
-def _formatted(basis: Basis, request: Request) -> Basis:
-    if request.format is None or isinstance(basis, kind := FORMATS[request.format]):
-        return basis
-    return kind(basis)
-
-
-def rank_profile(a: AnyMatrix, request: Request) -> tuple[Array, Array]:
-    RANK_PROFILE.check(a, request)
-    if sparse.is_chosen("rank_profile", a, request):
-        return sparse.rank_profile(a, request)
-    return dense.rank_profile(a, request)
-
-
-def independent_columns(a: AnyMatrix, request: Request) -> Array:
-    """As many as the rank, but not always the first."""
-    INDEPENDENT_COLUMNS.check(a, request)
-    if sparse.is_chosen("independent_columns", a, request):
-        return sparse.independent_columns(a, request)
-    return dense.independent_columns(a, request)
+rank = Route("rank", dense.rank, race.rank, structured.rank, black_box.rank, small.rank)
+det = Route("det", dense.det, race.det, structured.det, black_box.det, small.det)
+inv: Route[[], Dense | StructuredMatrix] = Route(
+    "inv", dense.inv, structured=structured.inv, small=small.inv
+)
+solve = Route(
+    "solve",
+    dense.solve,
+    race.solve,
+    structured.solve,
+    black_box.solve,
+    small.solve,
+    dense_methods=dense.SOLVE_METHODS,
+    iterative_methods=WIEDEMANN + LANCZOS,
+)
+null_space = BasisRoute(
+    "null_space",
+    dense.null_space,
+    race.null_space,
+    structured.null_space,
+    black_box.null_space,
+    iterative_methods=WIEDEMANN + LANCZOS,
+)
+row_space = BasisRoute("row_space", dense.row_space, sparse.row_space)
+rank_profile = Route("rank_profile", dense.rank_profile, sparse.rank_profile)
+# As many as the rank, but not always the first
+independent_columns = Route(
+    "independent_columns", dense.independent_columns, sparse.independent_columns
+)

@@ -11,7 +11,8 @@ from gfla.blocks import Block, ElementBlock
 from gfla.fields.representation import representation_of
 from gfla.kernels.elimination.stacks import INCONSISTENT
 from gfla.kernels.types import Array
-from gfla.linalg.operands import AnyMatrix, Dense, any_packed
+from gfla.linalg.operands import any_packed
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, pack_codes
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 

@@ -22,17 +22,9 @@ from gfla.algorithms.sparse.strategies import STRATEGIES, EliminationJob, factor
 from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.blocks.sparse import SparseBlock
 from gfla.kernels.types import Array
-from gfla.linalg.operands import (
-    AnyMatrix,
-    Basis,
-    Dense,
-    any_packed,
-    as_columns,
-    as_dense,
-    shared_block,
-    solution,
-)
+from gfla.linalg.operands import any_packed, as_columns, as_stored, shared_block, solution
 from gfla.linalg.solvers.request import Request
+from gfla.linalg.types import AnyMatrix, Basis, Dense
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
@@ -133,10 +125,6 @@ def _require_basis(a: AnyMatrix, request: Request, count: int) -> None:
     require_memory(size, f"a basis of at least {count:,} vectors of length {a.shape[1]:,}", advice)
 
 
-def _basis(block: Block) -> Dense:
-    return as_dense(block, isinstance(block, BitBlock))
-
-
 def null_space(a: AnyMatrix, request: Request, count: int | None) -> Basis:
     rows, columns = a.shape
     most = columns if count is None else count
@@ -154,7 +142,7 @@ def null_space(a: AnyMatrix, request: Request, count: int | None) -> Basis:
         wanted = kernel.free[::-1][:count]
         if request.format == "sparse":
             return wrap_sparse(subspaces.sparse_kernel_rows(kernel, wanted, backwards))
-        return _basis(subspaces.kernel_rows(kernel, wanted, backwards, _layout(a, request)))
+        return as_stored(subspaces.kernel_rows(kernel, wanted, backwards, _layout(a, request)))
 
     return _checked(a, request, compute)
 
@@ -168,6 +156,6 @@ def row_space(a: AnyMatrix, request: Request) -> Basis:
         kernel = subspaces.in_order(known, job)
         if request.format == "sparse":
             return wrap_sparse(subspaces.sparse_reduced_rows(kernel).renamed(kept, a.shape[1]))
-        return _basis(subspaces.reduced_rows(kernel, kept, a.shape[1], _layout(a, request)))
+        return as_stored(subspaces.reduced_rows(kernel, kept, a.shape[1], _layout(a, request)))
 
     return _checked(a, request, compute)

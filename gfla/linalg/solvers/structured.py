@@ -13,11 +13,12 @@ from gfla.algorithms.structured import systems
 from gfla.algorithms.structured.chooser import best_method, is_kernel_cheap, solver_for
 from gfla.algorithms.structured.generated import DenseForm
 from gfla.algorithms.structured.solvers import Solver
-from gfla.linalg.operands import AnyMatrix, Dense, no_solution
+from gfla.linalg.operands import no_solution
 from gfla.linalg.solvers import dense, small
 from gfla.linalg.solvers.request import Request
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices import structured as kinds
-from gfla.matrices.bit_matrix import BitMatrix
+from gfla.matrices.bit_matrix import packed_like
 from gfla.matrices.field_array import FieldArray, codes_in, wrap
 from gfla.matrices.structured import StructuredMatrix
 from gfla.matrices.structured.arithmetic import DENSE_SIZE, structured_inverse
@@ -104,8 +105,8 @@ def solve(a: StructuredMatrix, request: Request, b: AnyMatrix) -> Dense:
     found, is_solution = systems.solve(form_of(a), solver, sides, _generator(request))
     if not is_solution:
         raise no_solution(wrap(a.field, found.copy()))
-    result = wrap(a.field, np.ascontiguousarray(found[0] if b.ndim == 1 else found.T))
-    return BitMatrix(result) if isinstance(b, BitMatrix) else result
+    codes = np.ascontiguousarray(found[0] if b.ndim == 1 else found.T)
+    return packed_like(wrap(a.field, codes), b)
 
 
 def null_space(a: StructuredMatrix, request: Request, count: int | None) -> Dense:

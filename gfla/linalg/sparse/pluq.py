@@ -19,18 +19,11 @@ from gfla.algorithms.sparse.solve import checked_solve
 from gfla.algorithms.sparse.strategies import EliminationJob, factor
 from gfla.blocks.sparse import SparseBlock
 from gfla.kernels.types import Array
-from gfla.linalg.operands import (
-    AnyMatrix,
-    Dense,
-    NotPacked,
-    any_packed,
-    as_columns,
-    check_right_hand_side,
-    shared_block,
-    solution,
-)
+from gfla.linalg.checks import check_right_hand_side
+from gfla.linalg.operands import any_packed, as_columns, shared_block, solution
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.solvers.sparse import job_for
+from gfla.linalg.types import AnyMatrix, Dense, NotPacked
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.pickling import Pickled

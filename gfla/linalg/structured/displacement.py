@@ -14,9 +14,10 @@ from gfla.algorithms.structured.operators import Diagonal, Operator, Path, Shift
 from gfla.algorithms.structured.stein import SteinForm
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
+from gfla.linalg.checks import square_size
 from gfla.linalg.elimination.echelon_forms import inv
-from gfla.linalg.operands import AnyMatrix, square_size
 from gfla.linalg.polynomial.invariants import charpoly
+from gfla.linalg.types import AnyMatrix
 from gfla.matrices.constructors import checked_shape, zeros
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.poly import coefficients_of, wrap_poly

@@ -1,0 +1,34 @@
+"""The kinds of matrix and the keywords that the verbs' signatures share."""
+
+from typing import TypedDict
+
+from gfla.matrices.bit_matrix import BitMatrix, Seed
+from gfla.matrices.field_array import FieldArray
+from gfla.matrices.operator import LinearOperator
+from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.structured import StructuredMatrix
+from gfla.runtime.files import PathLike
+
+Dense = FieldArray | BitMatrix
+NotDense = SparseMatrix | StructuredMatrix | LinearOperator
+NotPacked = FieldArray | NotDense
+AnyMatrix = Dense | NotDense
+Basis = Dense | SparseMatrix  # The kinds that `format=` can ask for
+
+
+class InPlace(TypedDict, total=False):
+    overwrite: bool
+    method: str
+
+
+class Seeded(TypedDict, total=False):
+    method: str
+    seed: Seed
+
+
+class MonteCarlo(Seeded, total=False):
+    error: float
+
+
+class Resumable(MonteCarlo, total=False):
+    checkpoint: PathLike | None
