@@ -206,6 +206,11 @@ def entries_in_any_form() -> None:
     up = gfla.Embedding(2, 4)
     assert_type([up(1), up(B), up.restrict([1]), up.project(3)], list[FieldArray])
     assert_type([up(S), up.restrict(up(S)), up.project(up(S))], list[SparseMatrix])
+    for M in KINDS:
+        assert_type(span.reduce(M), Dense)
+        assert_type(up(M), FieldArray | SparseMatrix)
+        assert_type(up.restrict(up(M)), FieldArray | SparseMatrix)
+        assert_type(up.project(up(M)), FieldArray | SparseMatrix)
 
 
 def on_a_cluster(client: Client) -> None:

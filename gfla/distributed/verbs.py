@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
 from typing import Literal, SupportsIndex, TypedDict, TypeGuard, Unpack, overload
 
 import dask.array
@@ -17,13 +16,12 @@ from gfla.distributed.pool import pool_on
 from gfla.distributed.product import TiledProduct
 from gfla.distributed.tiles import Operand, tile_layout
 from gfla.fields.field import GF, Field, FieldLike, same_field
-from gfla.kernels.types import Array
 from gfla.linalg.checks import check_right_hand_shape, checked_count
 from gfla.linalg.elimination import solving
 from gfla.linalg.operands import any_packed, result_like, solution
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
-from gfla.linalg.types import AnyMatrix, Basis, Dense, NotPacked
+from gfla.linalg.types import AnyMatrix, Basis, Dense, NotPacked, Untagged
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.constructors import zeros
 from gfla.matrices.field_array import FieldArray
@@ -35,7 +33,6 @@ from gfla.runtime.files import PathLike
 METHODS = ("auto", "dense", "block_wiedemann")
 
 Cluster = Client | str | None
-Untagged = Array | Sequence[Entries]  # Local entries, which need `field=`
 
 
 class _KernelOptions(TypedDict, total=False):

@@ -8,10 +8,15 @@ from typing import SupportsIndex, overload
 from gfla.algorithms import embedding
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
+from gfla.linalg.types import Dense, Untagged
 from gfla.matrices.field_array import FieldArray, codes_in, wrap
+from gfla.matrices.operator import LinearOperator
 from gfla.matrices.pickling import Pickled
 from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.structured import StructuredMatrix
 from gfla.matrices.types import Entries
+
+_NotSparse = Dense | StructuredMatrix | LinearOperator | Untagged
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -61,25 +66,31 @@ class Embedding(Pickled):
         return embedding.embedding_of(self.field, self.extension)
 
     @overload
-    def __call__(self, a: SparseMatrix) -> SparseMatrix: ...  # type: ignore[overload-overlap]
+    def __call__(self, a: SparseMatrix) -> SparseMatrix: ...
     @overload
-    def __call__(self, a: Entries) -> FieldArray: ...
+    def __call__(self, a: _NotSparse) -> FieldArray: ...
+    @overload
+    def __call__(self, a: Entries) -> FieldArray | SparseMatrix: ...
     def __call__(self, a: Entries) -> FieldArray | SparseMatrix:
         """`a` over the extension: a `SparseMatrix` if it is one, and otherwise a `FieldArray`."""
         return _mapped(self._maps.embed, self.field, self.extension, a)
 
     @overload
-    def restrict(self, a: SparseMatrix) -> SparseMatrix: ...  # type: ignore[overload-overlap]
+    def restrict(self, a: SparseMatrix) -> SparseMatrix: ...
     @overload
-    def restrict(self, a: Entries) -> FieldArray: ...
+    def restrict(self, a: _NotSparse) -> FieldArray: ...
+    @overload
+    def restrict(self, a: Entries) -> FieldArray | SparseMatrix: ...
     def restrict(self, a: Entries) -> FieldArray | SparseMatrix:
         """The inverse of the embedding. An entry outside the subfield is a `ValueError`."""
         return _mapped(self._maps.restrict, self.extension, self.field, a)
 
     @overload
-    def project(self, a: SparseMatrix) -> SparseMatrix: ...  # type: ignore[overload-overlap]
+    def project(self, a: SparseMatrix) -> SparseMatrix: ...
     @overload
-    def project(self, a: Entries) -> FieldArray: ...
+    def project(self, a: _NotSparse) -> FieldArray: ...
+    @overload
+    def project(self, a: Entries) -> FieldArray | SparseMatrix: ...
     def project(self, a: Entries) -> FieldArray | SparseMatrix:
         """The first of the `coordinates`. It undoes the embedding, and takes any entries.
 

@@ -1,12 +1,15 @@
 """The kinds of matrix and the keywords that the verbs' signatures share."""
 
+from collections.abc import Sequence
 from typing import TypedDict
 
+from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.structured import StructuredMatrix
+from gfla.matrices.types import Entries, Integer
 from gfla.runtime.files import PathLike
 
 Dense = FieldArray | BitMatrix
@@ -14,6 +17,7 @@ NotDense = SparseMatrix | StructuredMatrix | LinearOperator
 NotPacked = FieldArray | NotDense
 AnyMatrix = Dense | NotDense
 Basis = Dense | SparseMatrix  # The kinds that `format=` can ask for
+Untagged = Integer | Array | Sequence[Entries]  # Entries that are not one of those kinds
 
 
 class InPlace(TypedDict, total=False):

@@ -14,7 +14,7 @@ from gfla.kernels.elimination.incremental import NO_PIVOT
 from gfla.kernels.types import Array
 from gfla.linalg.elimination.echelon_forms import rref
 from gfla.linalg.operands import as_dense, as_stored, own_block, result_like, shared_block
-from gfla.linalg.types import AnyMatrix, Dense
+from gfla.linalg.types import AnyMatrix, Dense, NotPacked, Untagged
 from gfla.matrices.bit_matrix import BitMatrix, pack_codes
 from gfla.matrices.constructors import checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in
@@ -107,9 +107,11 @@ class IncrementalEchelon(Pickled):
         return self._basis.reduce_one(self._line(row)) == NO_PIVOT
 
     @overload
-    def reduce(self, rows: BitMatrix) -> BitMatrix: ...  # type: ignore[overload-overlap]
+    def reduce(self, rows: BitMatrix) -> BitMatrix: ...
     @overload
-    def reduce(self, rows: Entries) -> FieldArray: ...
+    def reduce(self, rows: NotPacked | Untagged) -> FieldArray: ...
+    @overload
+    def reduce(self, rows: Entries) -> Dense: ...
     def reduce(self, rows: Entries) -> Dense:
         """The remainder of a row, or of each row of a matrix, which is zero at the pivots.
 
