@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Concatenate, Generic, ParamSpec, TypeVar
+from typing import Generic, TypeVar, TypeVarTuple
 
 from gfla.algorithms.product.chooser import method_names
 from gfla.linalg.operands import DENSE
@@ -14,45 +14,43 @@ from gfla.linalg.solvers.request import FORMATS, Request, require_method
 from gfla.linalg.types import AnyMatrix, Basis, Dense
 from gfla.matrices.structured import StructuredMatrix
 
-Rest = ParamSpec("Rest")  # What a verb takes after its request, such as a right-hand side
+Rest = TypeVarTuple("Rest")  # What a verb takes after its request, such as a right-hand side
 Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Route(Generic[Rest, Result]):
+class Route(Generic[*Rest, Result]):
     """A verb's solver in each family that has one. Call it to run the one that is chosen."""
 
     verb: str
-    dense: Callable[Concatenate[AnyMatrix, Request, Rest], Result]
-    sparse: Callable[Concatenate[AnyMatrix, Request, Rest], Result] | None = None
-    structured: Callable[Concatenate[StructuredMatrix, Request, Rest], Result] | None = None
-    black_box: Callable[Concatenate[AnyMatrix, Request, Rest], Result] | None = None
-    small: Callable[Concatenate[Dense, Rest], Result | None] | None = None
+    dense: Callable[[AnyMatrix, Request, *Rest], Result]
+    sparse: Callable[[AnyMatrix, Request, *Rest], Result] | None = None
+    structured: Callable[[StructuredMatrix, Request, *Rest], Result] | None = None
+    black_box: Callable[[AnyMatrix, Request, *Rest], Result] | None = None
+    small: Callable[[Dense, *Rest], Result | None] | None = None
     dense_methods: tuple[str, ...] = DENSE
     iterative_methods: tuple[str, ...] = WIEDEMANN
 
-    def __call__(
-        self, a: AnyMatrix, request: Request, /, *rest: Rest.args, **named: Rest.kwargs
-    ) -> Result:
+    def __call__(self, a: AnyMatrix, request: Request, *rest: *Rest) -> Result:
         if request.method != "auto":
             self._check_method(a, request)
         elif isinstance(a, Dense) and not request.is_in_rounds:
-            found = self.small(a, *rest, **named) if self.small else None
-            return self.dense(a, request, *rest, **named) if found is None else found
+            found = self.small(a, *rest) if self.small else None
+            return self.dense(a, request, *rest) if found is None else found
         if self.black_box and black_box.is_chosen(self.verb, a, request):
-            return self.black_box(a, request, *rest, **named)
+            return self.black_box(a, request, *rest)
         if self.structured and structured.is_chosen(a, request):
-            return self.structured(a, request, *rest, **named)
+            return self.structured(a, request, *rest)
         if self.sparse and sparse.is_chosen(self.verb, a, request):
-            return self.sparse(a, request, *rest, **named)
-        return self.dense(a, request, *rest, **named)
+            return self.sparse(a, request, *rest)
+        return self.dense(a, request, *rest)
 
     def _check_method(self, a: AnyMatrix, request: Request) -> None:
         method, iterative = request.method, self.iterative_methods if self.black_box else ()
         if request.is_in_rounds:
             names = ("auto", *(name for name in iterative if name in BLOCK_METHODS))
             require_method(method, names, f"cannot keep a checkpoint of {self.verb}")
-        elif method not in self.dense_methods:
+        elif method not in self.dense_methods and method not in method_names(a.field):
             auto, *products = method_names(a.field)
             before = structured.methods_for(a) if self.structured else ()
             after = sparse.methods_for(a) if self.sparse else ()
@@ -62,13 +60,11 @@ class Route(Generic[Rest, Result]):
                 require_method(method, names, f"does not apply to {subject}")
 
 
-class BasisRoute(Route[Rest, Basis]):
+class BasisRoute(Route[*Rest, Basis]):
     """Gives the basis in the format that is asked for, whichever the solver gave."""
 
-    def __call__(
-        self, a: AnyMatrix, request: Request, /, *rest: Rest.args, **named: Rest.kwargs
-    ) -> Basis:
-        basis = super().__call__(a, request, *rest, **named)
+    def __call__(self, a: AnyMatrix, request: Request, *rest: *Rest) -> Basis:
+        basis = super().__call__(a, request, *rest)
         if request.format is None or isinstance(basis, kind := FORMATS[request.format]):
             return basis
         return kind(basis)
@@ -76,7 +72,7 @@ class BasisRoute(Route[Rest, Basis]):
 
 rank = Route("rank", dense.rank, race.rank, structured.rank, black_box.rank, small.rank)
 det = Route("det", dense.det, race.det, structured.det, black_box.det, small.det)
-inv: Route[[], Dense | StructuredMatrix] = Route(
+inv: Route[Dense | StructuredMatrix] = Route(
     "inv", dense.inv, structured=structured.inv, small=small.inv
 )
 solve = Route(
