@@ -1,5 +1,8 @@
 """Products modulo a prime on the CPU's integer multiply-add instructions."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
@@ -18,24 +21,32 @@ SHORTEST_DELAY = 16
 TileClass = type[IntegerTile] | type[WideTile]
 
 
-def run_count(delay: int, depth: int) -> int:
-    """Into how many runs, each reduced once, the inner dimension is cut."""
-    return -(-depth // min(delay // STEP * STEP, tiled.MAX_DEPTH))
+def _longest_run(delay: int) -> int:
+    return min(delay // STEP * STEP, tiled.MAX_DEPTH)
 
 
-def multiply_by_tiles(
-    tile: tiled.Tile, delay: int, c: Array, a: Array, b: Array, mode: int
-) -> None:
-    """The product in even runs of at most `delay` terms."""
-    recipe, depth = tile.recipe(), len(b)
-    length = padded(-(-depth // run_count(delay, depth)), STEP)
-    tiled.multiply(tile, c, a, b, mode, length, scratch(shape_of(recipe).scratch_bytes))
+class Tiling:
+    """A tile for one modulus, which can sum `delay` terms between reductions."""
+
+    def __init__(self, tile: tiled.Tile, delay: int) -> None:
+        self._tile, self._longest = tile, _longest_run(delay)
+        self._scratch_bytes = shape_of(tile.recipe()).scratch_bytes
+
+    def multiply(self, c: Array, a: Array, b: Array, mode: int) -> None:
+        runs = -(-len(b) // self._longest)
+        length = padded(-(-len(b) // runs), STEP)
+        tiled.multiply(self._tile, c, a, b, mode, length, scratch(self._scratch_bytes))
+
+
+def tilings_of(tile: TileClass) -> Callable[[int], Tiling]:
+    """A function of the modulus that remembers its results."""
+    return lru_cache(maxsize=1024)(lambda modulus: Tiling(tile.of(modulus), tile.delay(modulus)))
 
 
 def tiled_work(routine: str, recipe: Recipe, delays: list[int], m: int, k: int, n: int) -> Work:
     """The steps of one product for each delay."""
     shape, count = shape_of(recipe), len(delays)
-    runs, ragged = sum(run_count(delay, k) for delay in delays), n % shape.columns
+    runs, ragged = sum(-(-k // _longest_run(delay)) for delay in delays), n % shape.columns
     m, k, n = padded(m, shape.rows), padded(k, STEP), padded(n, shape.columns)
     return Work(
         routine,
@@ -64,7 +75,7 @@ class Integer(Method):
     name = "integer"
 
     def __init__(self, tile: TileClass) -> None:
-        self.tile = tile
+        self.tile, self._tiling = tile, tilings_of(tile)
 
     def applies(self, field: Field) -> bool:
         return field.degree == 1 and self.tile.delay(field.order) >= SHORTEST_DELAY
@@ -87,8 +98,6 @@ class Integer(Method):
         self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
     ) -> None:
         prime = c.field.order
-        multiply_by_tiles(
-            self.tile.of(prime), self.tile.delay(prime), c.array, a.array, b.array, mode
-        )
+        self._tiling(prime).multiply(c.array, a.array, b.array, mode)
         if self.tile is SplitTile and prime // 2 > LARGEST_ENTRY:
             add_oversized(c.form.arithmetic, np.uint64(prime), c.array, a.array, b.array, mode)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.floating import depth_runs
-from gfla.algorithms.product.integer import multiply_by_tiles, suits_target
+from gfla.algorithms.product.integer import suits_target, tilings_of
 from gfla.algorithms.product.method import Method, Work, padded
 from gfla.blocks import ElementBlock
 from gfla.blocks.floats import blas_product
@@ -161,7 +161,7 @@ class TiledResidueSystem(ResidueSystem):
 
     def __init__(self, tile: type[IntegerTile], bits: int) -> None:
         self.tile, self.bits, self.routine = tile, bits, f"rns {tile.__name__}"
-        self.dtype = np.min_scalar_type(2**bits - 1)
+        self.dtype, self._tiling = np.min_scalar_type(2**bits - 1), tilings_of(tile)
 
     def largest_modulus(self, depth: int) -> int:
         return (1 << self.bits) - 1
@@ -179,6 +179,4 @@ class TiledResidueSystem(ResidueSystem):
     def multiply_residues(self, moduli: tuple[int, ...], c: Array, a: Array, b: Array) -> None:
         for t, modulus in enumerate(moduli):
             stop_if_cancelled()
-            multiply_by_tiles(
-                self.tile.of(modulus), self.tile.delay(modulus), c[t], a[t], b[t], SET
-            )
+            self._tiling(modulus).multiply(c[t], a[t], b[t], SET)

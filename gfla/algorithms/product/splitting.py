@@ -8,10 +8,11 @@ import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.floating import depth_runs, exact_product
-from gfla.algorithms.product.integer import SHORTEST_DELAY, multiply_by_tiles, tiled_work
+from gfla.algorithms.product.integer import SHORTEST_DELAY, Tiling, tiled_work
 from gfla.algorithms.product.method import Method, Work
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
+from gfla.fields.representation import representation_of
 from gfla.kernels.compiler.target import target_has
 from gfla.kernels.compiler.tracing import for_tracing
 from gfla.kernels.layout import floats
@@ -57,9 +58,6 @@ class Term(NamedTuple):
     weight: int
     delay: int
     """How many products, each at most `left.largest * right.largest`, sum exactly."""
-
-    def signed_weight(self, prime: int, mode: int) -> np.uint64:
-        return np.uint64(-self.weight % prime if mode == SUBTRACT else self.weight)
 
 
 def _limit(prime: int) -> int:
@@ -130,13 +128,20 @@ class Splitting(_OnLimbs):
         for term in terms_of(self.formula, prime):
             split_words.evaluate(left, a.array, np.uint64(prime), term.left)
             split_words.evaluate(right, b.array, np.uint64(prime), term.right)
-            weight, largest = (
-                term.signed_weight(prime, mode),
-                term.left.largest * term.right.largest,
-            )
+            weight = np.uint64(-term.weight % prime if mode == SUBTRACT else term.weight)
+            largest = term.left.largest * term.right.largest
             for run, _ in depth_runs(a.columns, term.delay, ADD):
                 exact_product(plan, sums, left[:, run], right[run], largest, _limit(prime))
                 split_words.accumulate(c.form.arithmetic, c.array, sums, weight)
+
+
+@lru_cache(maxsize=256)
+def _tilings(formula: str, field: Field) -> list[Tiling]:
+    modulus = np.uint64(field.order), representation_of(field).arithmetic
+    return [
+        Tiling(for_tracing(FloatTile, *modulus, left, right, np.uint64(weight)), delay)
+        for left, right, weight, delay in terms_of(formula, field.order)
+    ]
 
 
 class Fused(_OnLimbs):
@@ -157,10 +162,5 @@ class Fused(_OnLimbs):
     def run(
         self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
     ) -> None:
-        prime, field = np.uint64(c.field.order), c.form.arithmetic
-        for place, term in enumerate(terms_of(self.formula, c.field.order)):
-            tile = for_tracing(
-                FloatTile, prime, field, term.left, term.right, np.uint64(term.weight)
-            )
-            action = ADD if mode == SET and place else mode
-            multiply_by_tiles(tile, term.delay, c.array, a.array, b.array, action)
+        for place, tiling in enumerate(_tilings(self.formula, c.field)):
+            tiling.multiply(c.array, a.array, b.array, ADD if mode == SET and place else mode)

@@ -97,12 +97,9 @@ class Shape:
         self.block_rows = min(128, 2**18 // (self.row_size * word_bytes)) // self.rows * self.rows
         self.panel_step = sum(self.right_words) * self.columns
         self.left_size = self.block_rows * self.row_size
-        panels = (
-            BLOCK_COLUMNS
-            // self.columns
-            * (self.panel_header + MAX_DEPTH // STEP * self.panel_step)
-        )
-        self.scratch_bytes = (self.left_size + panels) * word_bytes
+        largest_panel = self.panel_header + MAX_DEPTH // STEP * self.panel_step
+        right_size = BLOCK_COLUMNS // self.columns * largest_panel
+        self.scratch_bytes = (self.left_size + right_size) * word_bytes
 
 
 shape_of = cache(Shape)
@@ -164,6 +161,7 @@ class _Packed:
                 self._store_step(self.panel(j), step, forms)
 
     def _store_step(self, panel: Span, step: Value, forms: list[list[Value]]) -> None:
+        """Store the words of each form, and sum as corrections what a zero row of A would."""
         columns, word = self.shape.columns, self.recipe.word
         for form, words in enumerate(forms):
             for place, vector in enumerate(words):
@@ -171,14 +169,10 @@ class _Packed:
         for t, term in enumerate(self.recipe.terms):
             if term.is_paired or term.is_biased:
                 zero = self.tile.left_forms(constant(0, U16, STEP))[term.left].view(word).lane(0)
-                words, earlier = (
-                    forms[term.right],
-                    select(step > 0, panel.load(t * columns, columns), 0),
-                )
-                panel.store(
-                    t * columns,
-                    term.operation(earlier, *[zero.broadcast(columns)] * len(words), *words),
-                )
+                words = forms[term.right]
+                operands = [zero.broadcast(columns)] * len(words) + words
+                earlier = select(step > 0, panel.load(t * columns, columns), 0)
+                panel.store(t * columns, term.operation(earlier, *operands))
 
     def _sums(self, t: int, rows: list[Span], panel: Span) -> list[Value]:
         """The inner loop: term t for each row of the tile, as consecutive vectors."""

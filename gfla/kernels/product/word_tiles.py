@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,6 @@ class WideTile(NamedTuple):
     high_weight: Value  # 2^52 R modulo the prime
 
     @staticmethod
-    @lru_cache(maxsize=64)
     def of(prime: int) -> WideTile:
         return for_tracing(
             WideTile, np.uint64(prime), WordPrime.of(prime, 64), np.uint64(2**116 % prime)
