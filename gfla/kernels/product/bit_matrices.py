@@ -107,6 +107,8 @@ def _multiply(c: Grid, a: Grid, b: Grid, columns: Value, mode: Value, scratch: S
             steps, overwrite = (back - front + 15 >> 4) * 2, (mode == SET) & (front == 0)
             _pack_right(scratch, b.part(front, back, left, right), steps)
             for top, bottom in ranges(c.shape[0], TILE_ROWS):
+                for i in loop(bottom, c.shape[0].minimum(bottom + TILE_ROWS)):
+                    a[i].prefetch_run(front >> 6, BLOCK_DEPTH // 64)
                 _pack_left(scratch, a.part(top, bottom, front >> 6, back + 63 >> 6))
                 _multiply_rows(
                     scratch, c.part(top, bottom, left, right), steps, columns - 64 * left, overwrite
