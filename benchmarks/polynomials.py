@@ -102,7 +102,7 @@ def polynomial_seconds(order, n):
 
 
 def rows(peers):
-    """Each is a label, what it is measured against, the largest ratio allowed, and both timings."""
+    """Each is a label, what it is measured against, gfla's longest time in those, and both times."""
 
     def row(work, against, limit, other):
         verb, kind, order, n = work
@@ -134,7 +134,7 @@ def main():
     parser.add_argument("pattern", nargs="?", default="")
     parser.add_argument("--no-peers", action="store_true", help="time gfla alone")
     arguments = parser.parse_args()
-    print("| Work | gfla, s | Against | Its time, s | Ratio | At most |\n|---|---|---|---|---|---|")
+    print("| Work | gfla, s | Against | Its time, s | Ratio | Target |\n|---|---|---|---|---|---|")
     for label, against, limit, measure in rows(not arguments.no_peers):
         if re.search(arguments.pattern, label):
             try:
@@ -142,8 +142,8 @@ def main():
             except MissingPeerError as error:
                 print(f"{against} is missing: {error}", file=sys.stderr)
                 continue
-            ratio = f"{ours / theirs:.2f}" + " (miss)" * (ours > limit * theirs)
-            cells = (label, f"{ours:.4f}", against, f"{theirs:.4f}", ratio, f"{limit:.3g}")
+            ratio = f"{theirs / ours:.3g}" + " (miss)" * (ours > limit * theirs)
+            cells = (label, f"{ours:.4f}", against, f"{theirs:.4f}", ratio, f"{1 / limit:.3g}")
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -75,7 +75,7 @@ def product(field, _):
     theirs, low = best_time(lambda: lower * vector, repeats=2)
     high = (upper * vector).right_shift(n - 1)
     assert flint.nmod_poly(y.tolist(), field.order) == low.truncate(n) + high
-    figures = f"{ours:.3f} s, FLINT {theirs:.3f} s: {ours / theirs:.2f} of its time"
+    figures = f"{ours:.3f} s, FLINT {theirs:.3f} s: {theirs / ours:.2f}x"
     yield report(f"Toeplitz @ vector, 2^20, {field}", figures, ours <= 2 * theirs)
 
 
@@ -148,9 +148,9 @@ def auto(field, sizes):
                     build, verb, lambda a, verb=verb: verb(a.toarray()), repeats=2
                 )
                 assert np.array_equal(*map(unique or (lambda result: result), results))
-                ratios[name] = times[0] / times[1]
+                ratios[name] = times[1] / times[0]
             figures = " ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items())
-            yield report(f"{kind}, {n}, {field}", figures, max(ratios.values()) <= 1.2)
+            yield report(f"{kind}, {n}, {field}", figures, min(ratios.values()) >= 1 / 1.2)
 
 
 PARTS = {part.__name__: part for part in (product, solve, doubling, auto)}

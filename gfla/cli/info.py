@@ -9,7 +9,7 @@ from gfla.algorithms.product.winograd import worth_splitting
 from gfla.blocks import ElementBlock
 from gfla.fields.field import GF, Field, FieldLike
 from gfla.io.values import declaration_of
-from gfla.kernels.compiler.target import target_features, target_name
+from gfla.kernels.compiler.target import target_features, target_name, vector_bits
 from gfla.runtime.blas import blas_libraries
 from gfla.runtime.options import thread_limit
 
@@ -32,6 +32,7 @@ def report(field: FieldLike | None) -> str:
         *((name, metadata.version(name)) for name in PACKAGES),
         ("CPU", target_name()),
         ("CPU features", " ".join(features) or "none beyond the baseline"),
+        ("Vectors", f"{vector_bits()} bits"),
         ("BLAS", ", ".join(blas) or "not identified"),
         ("Threads", str(thread_limit())),
     ]

@@ -115,8 +115,9 @@ implements(interface.invert, BinaryLimbs)(invert_by_power)
 
 def _add_two_limb_products(total: Span, x: Span, y: Span) -> None:
     """`total += sum(x * y)` for elements of two limbs, each of which fills a lane of 128 bits."""
-    sums = [Variable(constant(0, U64, U64.lanes)) for _ in range(3)]
-    for a, b in padded_lanes(U64.lanes, x, y):
+    lanes = U64.lanes if carryless_pairs[0, 0].is_native() else 2
+    sums = [Variable(constant(0, U64, lanes)) for _ in range(3)]
+    for a, b in padded_lanes(lanes, x, y):
         for (i, j), multiply in carryless_pairs.items():
             sums[i + j].value ^= multiply(a, b)
     for at, pairs in enumerate(sums):

@@ -31,7 +31,7 @@ def has_avx512() -> bool:
 
 @cache
 def vector_bits() -> int:
-    """The width at which kernels work. Any CPU can run either, since LLVM cuts vectors up."""
+    """The width at which kernels work. Every CPU can run both, since LLVM cuts vectors up."""
     chosen = os.environ.get("GFLA_VECTOR_BITS") or ("512" if has_avx512() else "256")
     if chosen not in ("256", "512"):
         raise ValueError(f"GFLA_VECTOR_BITS must be 256 or 512, got {chosen!r}")
