@@ -45,7 +45,6 @@ from gfla.linalg.structured.displacement import (
     from_generators,
     shift_matrix,
 )
-from gfla.matrices import functions as _functions  # noqa: F401
 from gfla.matrices import pickling as _pickling
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.constructors import array, eye, ones, zeros
@@ -54,21 +53,26 @@ from gfla.matrices.operator import LinearOperator
 from gfla.matrices.poly import Poly
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.spy import spy
-from gfla.matrices.structured import (
-    Cauchy,
+from gfla.matrices.structured import arithmetic as _arithmetic  # noqa: F401
+from gfla.matrices.structured.base import StructuredMatrix
+from gfla.matrices.structured.generators import (
     CauchyLike,
-    Circulant,
-    Hankel,
     HankelLike,
-    InverseToeplitzPlusHankel,
-    InverseVandermonde,
-    StructuredMatrix,
-    Toeplitz,
     ToeplitzLike,
-    ToeplitzPlusHankel,
+    VandermondeLike,
+)
+from gfla.matrices.structured.points import (
+    Cauchy,
+    InverseVandermonde,
     TransposedVandermonde,
     Vandermonde,
-    VandermondeLike,
+)
+from gfla.matrices.structured.toeplitz import (
+    Circulant,
+    Hankel,
+    InverseToeplitzPlusHankel,
+    Toeplitz,
+    ToeplitzPlusHankel,
 )
 from gfla.runtime.errors import (
     CheckpointError,

@@ -6,7 +6,7 @@ import numpy as np
 
 from gfla.io.errors import shown
 from gfla.io.numbers import Numbers, first_true, number_type, write_lines
-from gfla.io.triples import Stored, as_sparse
+from gfla.io.triples import Stored
 from gfla.io.values import Meaning, extension_comment
 from gfla.kernels.layout import text as kernels
 from gfla.kernels.types import Array
@@ -51,16 +51,12 @@ def _row_order(
     numbers: Numbers, places: Array, weights: Array, width: int
 ) -> tuple[Array, Array, Array]:
     """The rows, columns and places of the entries in the row lists, sorted."""
-    rows, columns = (
-        np.arange(len(weights)).repeat(weights),
-        numbers.indices(places, width, "column"),
-    )
-    if ((columns[1:] <= columns[:-1]) & (rows[1:] == rows[:-1])).any():
+    rows = np.arange(len(weights)).repeat(weights)
+    columns, same_row = numbers.indices(places, width, "column"), rows[1:] == rows[:-1]
+    if ((columns[1:] <= columns[:-1]) & same_row).any():
         order = np.argsort(rows * width + columns, kind="stable")
         columns, places = columns[order], places[order]
-        if (
-            wrong := first_true((columns[1:] == columns[:-1]) & (rows[1:] == rows[:-1]))
-        ) is not None:
+        if (wrong := first_true((columns[1:] == columns[:-1]) & same_row)) is not None:
             raise numbers.error(places[wrong], f"column {columns[wrong] + 1} is listed twice")
     return rows, columns, places
 
@@ -99,12 +95,9 @@ def _weights(numbers: Numbers, start: int, width: int, height: int) -> Array:
     if start + width + height > len(numbers.small):
         cause = f"the file ends before the alist's {width} column weights and {height} row weights"
         raise numbers.error(len(numbers.small), cause)
-    for stop, count, axis in (
-        (start + width, width, "column"),
-        (start + width + height, height, "row"),
-    ):
-        if stop not in numbers.starts:
-            raise numbers.error(stop - count, f"expected the alist's {count} {axis} weights")
+    for first, count, axis in ((start, width, "column"), (start + width, height, "row")):
+        if first + count not in numbers.starts:
+            raise numbers.error(first, f"expected the alist's {count} {axis} weights")
     weights = numbers.small[start : start + width + height]
     largest = np.repeat([height, width], [width, height])
     if (wrong := first_true((weights < 0) | (weights > largest))) is not None:
@@ -143,7 +136,7 @@ def _index_places(
 
 
 def write_alist(stream: BinaryIO, matrix: Stored) -> None:
-    by_rows, field = as_sparse(matrix), matrix.field
+    by_rows, field = SparseMatrix(matrix), matrix.field
     halves, has_values = (by_rows.T, by_rows), field.order > 2
     weights = [np.diff(half.indptr) for half in halves]
     stream.write(extension_comment(field, "#"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from gfla.io.errors import FileFormatError, shown
 from gfla.io.numbers import Numbers, first_true, write_lines
-from gfla.io.triples import Stored, as_sparse, coordinates, require_count, write_entries
+from gfla.io.triples import Stored, coordinates, require_count, write_entries
 from gfla.io.values import Meaning, declaration_of
 from gfla.matrices.constructors import ones, zeros
 from gfla.matrices.field_array import FieldArray
@@ -110,6 +110,6 @@ def write_matrix_market(stream: BinaryIO, matrix: Stored) -> None:
         stream.write(banner.encode() + b"%d %d\n" % matrix.shape)
         write_lines(stream, np.asarray(matrix).T, 1)
     else:
-        sparse = as_sparse(matrix)
+        sparse = SparseMatrix(matrix)
         stream.write(banner.encode() + b"%d %d %d\n" % (*sparse.shape, sparse.nnz))
         write_entries(stream, sparse)

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from gfla.fields.field import Field
 from gfla.io.triples import Stored
 from gfla.kernels.types import Array
-from gfla.matrices import structured
 from gfla.matrices.field_array import FieldArray
+from gfla.matrices.structured import generators, points, toeplitz
+from gfla.matrices.structured.base import StructuredMatrix
 
-Saved = Stored | structured.StructuredMatrix
-Constructor = Callable[..., structured.StructuredMatrix]
+Saved = Stored | StructuredMatrix
+Constructor = Callable[..., StructuredMatrix]
 
 _SUM = ("toeplitz.column", "toeplitz.row", "hankel.column", "hankel.last_row")
 
@@ -50,25 +51,25 @@ def _by_powers(holder: Constructor, axis: int) -> Kind:
 def _by_terms(holder: Constructor) -> Kind:
     def build(field: Field, shape: tuple[int, ...], **parts: FieldArray) -> Saved:
         column, row, first, last = (parts[name] for name in _SUM)
-        return holder(structured.Toeplitz(column, row), structured.Hankel(first, last))
+        return holder(toeplitz.Toeplitz(column, row), toeplitz.Hankel(first, last))
 
     return Kind(holder, _SUM, (), build)
 
 
 STRUCTURED_KINDS = {
-    "toeplitz": _by_name(structured.Toeplitz, "column", "row"),
-    "circulant": _by_name(structured.Circulant, "column"),
-    "hankel": _by_name(structured.Hankel, "column", "last_row"),
-    "toeplitz_plus_hankel": _by_terms(structured.ToeplitzPlusHankel),
-    "inverse_toeplitz_plus_hankel": _by_terms(structured.InverseToeplitzPlusHankel),
-    "vandermonde": _by_powers(structured.Vandermonde, 1),
-    "transposed_vandermonde": _by_powers(structured.TransposedVandermonde, 0),
-    "inverse_vandermonde": _by_name(structured.InverseVandermonde, "x", flags=("transposed",)),
-    "cauchy": _by_name(structured.Cauchy, "x", "y"),
-    "toeplitz_like": _by_name(structured.ToeplitzLike, "G", "H"),
-    "hankel_like": _by_name(structured.HankelLike, "G", "H"),
+    "toeplitz": _by_name(toeplitz.Toeplitz, "column", "row"),
+    "circulant": _by_name(toeplitz.Circulant, "column"),
+    "hankel": _by_name(toeplitz.Hankel, "column", "last_row"),
+    "toeplitz_plus_hankel": _by_terms(toeplitz.ToeplitzPlusHankel),
+    "inverse_toeplitz_plus_hankel": _by_terms(toeplitz.InverseToeplitzPlusHankel),
+    "vandermonde": _by_powers(points.Vandermonde, 1),
+    "transposed_vandermonde": _by_powers(points.TransposedVandermonde, 0),
+    "inverse_vandermonde": _by_name(points.InverseVandermonde, "x", flags=("transposed",)),
+    "cauchy": _by_name(points.Cauchy, "x", "y"),
+    "toeplitz_like": _by_name(generators.ToeplitzLike, "G", "H"),
+    "hankel_like": _by_name(generators.HankelLike, "G", "H"),
     "vandermonde_like": _by_name(
-        structured.VandermondeLike, "x", "G", "H", "corner", flags=("transposed", "inverted")
+        generators.VandermondeLike, "x", "G", "H", "corner", flags=("transposed", "inverted")
     ),
-    "cauchy_like": _by_name(structured.CauchyLike, "x", "y", "G", "H"),
+    "cauchy_like": _by_name(generators.CauchyLike, "x", "y", "G", "H"),
 }

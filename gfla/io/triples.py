@@ -31,12 +31,9 @@ def coordinates(
 ) -> tuple[Array, Array, slice]:
     """The rows and columns on `count` lines after the first, and the places of the values."""
     start = int(numbers.starts[1])
-    rows, columns, values = (slice(start + i, start + count * width, width) for i in range(3))
-    return (
-        numbers.indices(rows, shape[0], "row"),
-        numbers.indices(columns, shape[1], "column"),
-        values,
-    )
+    first, second, values = (slice(start + i, start + count * width, width) for i in range(3))
+    rows = numbers.indices(first, shape[0], "row")
+    return rows, numbers.indices(second, shape[1], "column"), values
 
 
 def _matrix(numbers: Numbers, meaning: Meaning, shape: tuple[int, int], count: int) -> SparseMatrix:
@@ -76,11 +73,7 @@ def write_entries(stream: BinaryIO, matrix: SparseMatrix) -> None:
         write_lines(stream, lines, 3)
 
 
-def as_sparse(matrix: Stored) -> SparseMatrix:
-    return matrix if isinstance(matrix, SparseMatrix) else SparseMatrix(matrix)
-
-
 def write_sms(stream: BinaryIO, matrix: Stored) -> None:
     stream.write(extension_comment(matrix.field, "%") + b"%d %d M\n" % matrix.shape)
-    write_entries(stream, as_sparse(matrix))
+    write_entries(stream, SparseMatrix(matrix))
     stream.write(b"0 0 0\n")

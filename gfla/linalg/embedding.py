@@ -13,7 +13,7 @@ from gfla.matrices.field_array import FieldArray, codes_in, wrap
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.pickling import Pickled
 from gfla.matrices.sparse_matrix import SparseMatrix
-from gfla.matrices.structured import StructuredMatrix
+from gfla.matrices.structured.base import StructuredMatrix
 from gfla.matrices.types import Entries
 
 _NotSparse = Dense | StructuredMatrix | LinearOperator | Untagged

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, SupportsIndex, overload
+from typing import TYPE_CHECKING, SupportsIndex, TypeVar, overload
 
 import numpy as np
 
@@ -40,24 +40,21 @@ class BitMatrix(DenseMatrix, CompactMatrix):
     """
 
     __slots__ = ("_block", "field")
-    field: Field
-    """The field of the entries."""
     _block: BitBlock  # Not a window: the bits past the last column are zero.
 
     def __init__(self, data: Entries) -> None:
-        self.field = GF(2)
+        field = GF(2)
         if isinstance(data, CompactMatrix) and hasattr(data, "_packed_copy"):
-            same_field(self.field, data.field)
-            self._block = data._packed_copy()
+            self.field, self._block = same_field(field, data.field), data._packed_copy()
             return
         # Packing keeps the lowest bit, which is the residue, so bytes need no pass to reduce them.
         if type(data) is np.ndarray and data.dtype.char in "?bB":
             codes = data.view(np.uint8)
         else:
-            codes = codes_in(self.field, data)
+            codes = codes_in(field, data)
         if codes.ndim != 2:
             raise ValueError(f"a BitMatrix has two dimensions, got shape {codes.shape}")
-        self._block = pack_codes(self.field, codes)
+        self.field, self._block = field, pack_codes(field, codes)
 
     @classmethod
     def zeros(cls, shape: Shape) -> BitMatrix:
@@ -174,10 +171,8 @@ class BitMatrix(DenseMatrix, CompactMatrix):
 
     def _places(self, key: Index) -> list[Array]:
         """The row and the column of each entry that `key` selects, broadcast as NumPy would."""
-        rows, columns = (np.arange(size) for size in self.shape)
-        return [
-            np.broadcast_to(x, self.shape)[checked_key(key)] for x in (rows[:, np.newaxis], columns)
-        ]
+        lines = np.indices(self.shape, sparse=True)
+        return [np.broadcast_to(x, self.shape)[checked_key(key)] for x in lines]
 
     def _lines(self, key: Index) -> tuple[Array, Array] | None:
         """The rows and the columns that `key` crosses, if it selects every crossing."""
@@ -241,6 +236,9 @@ class BitMatrix(DenseMatrix, CompactMatrix):
 
     def __str__(self) -> str:
         return format_entries(self, separator=" ")
+
+
+SameDense = TypeVar("SameDense", FieldArray, BitMatrix)  # For a result of its operand's kind
 
 
 def wrap_bits(block: BitBlock) -> BitMatrix:

@@ -13,7 +13,7 @@ from gfla.fields.field import Field
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, concatenate_bits, packed_like
 from gfla.matrices.field_array import FieldArray, Order, checked_key, codes_in, codes_of, wrap
-from gfla.matrices.protocols import DenseMatrix, Matrix, implements
+from gfla.matrices.protocols import DenseMatrix, Matrix, implement_each, implements
 from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.types import Axes, Entries, Index, Integers
 from gfla.matrices.ufuncs import Dense, common_field, store
@@ -56,15 +56,14 @@ def _moving(function: NumpyFunction) -> Callable[..., Dense]:
     return with_out(apply)
 
 
-_function: NumpyFunction
-for _function in (
+implement_each(
+    _moving,
     *(np.reshape, np.ravel, np.squeeze, np.expand_dims, np.broadcast_to, np.swapaxes, np.moveaxis),
     *(np.flip, np.fliplr, np.flipud, np.roll, np.tile, np.repeat),
     *(np.diag, np.diagonal, np.tril, np.triu, np.rot90, np.matrix_transpose),
     *(np.diagflat, np.resize, np.rollaxis, np.take_along_axis, np.linalg.diagonal),
     *(np.linalg.matrix_transpose, np.lib.stride_tricks.sliding_window_view),
-):
-    implements(_function)(_moving(_function))
+)
 
 
 @implements(np.transpose)
@@ -88,13 +87,17 @@ def _copy(a: object, order: Order = "K") -> Dense:
     return a.copy() if isinstance(a, BitMatrix) else dense_array(a, np.copy).copy(order)
 
 
-def _joining(function: Callable[..., Array], packed_axis: int | None) -> Callable[..., Dense]:
+# The axis along which each joins matrices, so that packed ones need not be unpacked
+_JOINED_AXIS: dict[object, int] = {np.vstack: 0, np.hstack: 1, np.column_stack: 1}
+
+
+def _joining(function: Callable[..., Array]) -> Callable[..., Dense]:
     def apply(arrays: Iterable[object], *arguments: object, **options: object) -> Dense:
         if len(arguments) > 1:
             raise TypeError(f"np.{function.__name__} over a field takes out= by name")
         arrays = list(arrays)
         field, bits = common_field(*arrays), [x for x in arrays if isinstance(x, BitMatrix)]
-        axis: object = packed_axis
+        axis: object = _JOINED_AXIS.get(function)
         if function is np.concatenate:
             axis = arguments[0] if arguments else options.get("axis", 0)
         if axis in (0, 1, -1, -2) and len(bits) == len(arrays):
@@ -103,14 +106,6 @@ def _joining(function: Callable[..., Array], packed_axis: int | None) -> Callabl
         return packed_like(wrap(field, function(codes, *arguments, **options)), *arrays)
 
     return with_out(apply)
-
-
-_join: Callable[..., Array]
-for _join in (np.concatenate, np.stack, np.dstack):
-    implements(_join)(_joining(_join, None))
-implements(np.vstack)(_joining(np.vstack, 0))
-for _join in (np.hstack, np.column_stack):
-    implements(_join)(_joining(_join, 1))
 
 
 def _splitting(function: Callable[..., list[Array]]) -> Callable[..., list[Dense]]:
@@ -122,9 +117,8 @@ def _splitting(function: Callable[..., list[Array]]) -> Callable[..., list[Dense
     return apply
 
 
-_split: Callable[..., list[Array]]
-for _split in (np.split, np.array_split, np.hsplit, np.vsplit, np.dsplit):
-    implements(_split)(_splitting(_split))
+implement_each(_joining, np.concatenate, np.stack, np.dstack, np.vstack, np.hstack, np.column_stack)
+implement_each(_splitting, np.split, np.array_split, np.hsplit, np.vsplit, np.dsplit)
 
 
 def _axis_moved(x: FieldArray, source: int, destination: int) -> FieldArray:
@@ -146,8 +140,7 @@ def _each(function: NumpyFunction) -> Callable[..., object]:
     return apply
 
 
-for _function in (np.atleast_1d, np.atleast_2d, np.atleast_3d):
-    implements(_function)(_each(_function))
+implement_each(_each, np.atleast_1d, np.atleast_2d, np.atleast_3d)
 
 
 @implements(np.broadcast_arrays)
@@ -207,9 +200,8 @@ def _trace(a: object, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Dense:
 @implements(np.outer, np.linalg.outer)
 @with_out
 def _outer(a: object, b: object) -> Dense:
-    return packed_like(
-        dense_array(a, np.outer).ravel()[:, np.newaxis] * dense_array(b, np.outer).ravel(), a, b
-    )
+    x, y = dense_array(a, np.outer), dense_array(b, np.outer)
+    return packed_like(x.ravel()[:, np.newaxis] * y.ravel(), a, b)
 
 
 @implements(np.kron)
@@ -232,8 +224,7 @@ def _on_pattern(function: NumpyFunction) -> Callable[..., object]:
     return apply
 
 
-for _function in (np.any, np.all, np.nonzero, np.flatnonzero, np.argwhere):
-    implements(_function)(_on_pattern(_function))
+implement_each(_on_pattern, np.any, np.all, np.nonzero, np.flatnonzero, np.argwhere)
 
 
 @implements(np.count_nonzero)
@@ -281,17 +272,19 @@ def _scan(field: Field, operation: elementwise.Binary, x: Array) -> Array:
     return result
 
 
-def _accumulating(function: NumpyFunction, operation: elementwise.Binary) -> Callable[..., Dense]:
+def _folding(
+    ufunc: np.ufunc, operation: elementwise.Binary, total: NumpyFunction, running: NumpyFunction
+) -> None:
+    """Register `running`, such as `np.cumsum`, and the methods of its ufunc."""
+
+    @implements(running)
+    @with_out
     def apply(a: object, axis: int | None = None) -> Dense:
-        x = dense_array(a, function)
+        x = dense_array(a, running)
         lines = x.ravel() if axis is None else _axis_moved(x, axis, 0)
         totals = np.moveaxis(_scan(x.field, operation, codes_of(lines)), 0, axis or 0)
         return packed_like(wrap(x.field, np.ascontiguousarray(totals)), a)
 
-    return with_out(apply)
-
-
-def _ufunc_methods(ufunc: np.ufunc, total: NumpyFunction, running: NumpyFunction) -> None:
     @implements((ufunc, "reduce"))
     def reduce(a: object, axis: Axes = 0, **options: object) -> object:
         return total(a, axis, **options)
@@ -308,10 +301,8 @@ def _ufunc_methods(ufunc: np.ufunc, total: NumpyFunction, running: NumpyFunction
         return table
 
 
-implements(np.cumsum)(_accumulating(np.cumsum, elementwise.add))
-implements(np.cumprod)(_accumulating(np.cumprod, elementwise.multiply))
-_ufunc_methods(np.add, np.sum, np.cumsum)
-_ufunc_methods(np.multiply, np.prod, np.cumprod)
+_folding(np.add, elementwise.add, np.sum, np.cumsum)
+_folding(np.multiply, elementwise.multiply, np.prod, np.cumprod)
 
 
 @implements(np.diff)
@@ -346,19 +337,16 @@ def _array_equal(a1: Matrix | Array, a2: Matrix | Array) -> bool:
     return bool(np.all(np.equal(a1, a2)))
 
 
-@implements(np.shares_memory)
-def _shares_memory(a: Matrix | Array, b: Matrix | Array) -> bool:
-    return bool(np.shares_memory(_storage(a), _storage(b)))
-
-
-@implements(np.may_share_memory)
-def _may_share_memory(a: Matrix | Array, b: Matrix | Array) -> bool:
-    return bool(np.may_share_memory(_storage(a), _storage(b)))
-
-
 def _storage(x: Matrix | Array) -> Array:
     if isinstance(x, BitMatrix):
         return x.words
     if isinstance(x, SparseMatrix):
         return codes_of(x.data)
     return codes_of(dense_array(x, np.shares_memory)) if isinstance(x, Matrix) else x
+
+
+def _on_storage(function: Callable[[Array, Array], bool]) -> Callable[[Matrix, Matrix], bool]:
+    return lambda a, b: function(_storage(a), _storage(b))
+
+
+implement_each(_on_storage, np.shares_memory, np.may_share_memory)

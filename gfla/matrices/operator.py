@@ -18,12 +18,12 @@ from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.fields.codes import multiples_of_one
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
-from gfla.matrices.bit_matrix import BitMatrix, Seed, bits_of, wrap_bits
+from gfla.matrices.bit_matrix import BitMatrix, SameDense, Seed, bits_of, wrap_bits
 from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse_matrix import SparseMatrix, multiplier_of, wrap_sparse
-from gfla.matrices.structured import StructuredMatrix
+from gfla.matrices.structured.base import StructuredMatrix
 from gfla.matrices.types import Entries
 from gfla.runtime.memory import allocate
 from gfla.runtime.seeds import independent_generator
@@ -70,10 +70,8 @@ class _Functions(Box):
         shape, (first, second) = (self.columns, self.rows), self.names
         result = _Functions(self.field, shape, (backward, forward), (second, first))
         # A false transpose would give false certificates.
-        rng, count = (
-            independent_generator(0),
-            1 + TRANSPOSE_TEST_BITS // self.field.order.bit_length(),
-        )
+        rng = independent_generator(0)
+        count = 1 + TRANSPOSE_TEST_BITS // self.field.order.bit_length()
         u, v = (random_block(self.field, size, count, rng) for size in (self.rows, self.columns))
         plan = Plan.of(self.field)
         if not inner(plan, u, self.times(v)).equals(inner(plan, result.times(u), v)):
@@ -118,9 +116,7 @@ def box_of(a: object) -> Box:
 
 
 def _holding(box: Box) -> LinearOperator:
-    result = LinearOperator.__new__(LinearOperator)
-    result.field, result._box = box.field, box
-    return result
+    return LinearOperator.__new__(LinearOperator)._hold(box)
 
 
 def _vector_codes(vector: FieldArray, name: str) -> Array:
@@ -151,8 +147,6 @@ class LinearOperator(Matrix):
     """
 
     __slots__ = ("_box", "field")
-    field: Field
-    """The field of the entries."""
     _box: Box
 
     def __init__(
@@ -160,8 +154,11 @@ class LinearOperator(Matrix):
     ) -> None:
         if not callable(matmat) or not (rmatmat is None or callable(rmatmat)):
             raise TypeError("matmat, and rmatmat if it is given, must be functions")
-        self.field = GF(field)
-        self._box = _Functions(self.field, checked_shape(shape, 2), (matmat, rmatmat))
+        self._hold(_Functions(GF(field), checked_shape(shape, 2), (matmat, rmatmat)))
+
+    def _hold(self, box: Box) -> LinearOperator:
+        self.field, self._box = box.field, box
+        return self
 
     @staticmethod
     def of(a: Matrix) -> LinearOperator:
@@ -232,9 +229,7 @@ class LinearOperator(Matrix):
     if TYPE_CHECKING:
 
         @overload
-        def __matmul__(self, other: FieldArray) -> FieldArray: ...
-        @overload
-        def __matmul__(self, other: BitMatrix) -> BitMatrix: ...
+        def __matmul__(self, other: SameDense) -> SameDense: ...
         @overload
         def __matmul__(
             self, other: LinearOperator | SparseMatrix | StructuredMatrix
@@ -288,8 +283,7 @@ class LinearOperator(Matrix):
         return (_recipe(self._box, {}),)
 
     def _restore(self, recipe: Recipe) -> None:
-        self._box = _built(recipe, {})
-        self.field = self._box.field
+        self._hold(_built(recipe, {}))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if copy is False:

@@ -24,19 +24,20 @@ from gfla.runtime.memory import require_memory
 
 Result = TypeVar("Result")
 Constant = FieldArray | int | np.integer
+Method = Callable[["Poly", "Poly | Constant"], Result]
 Order = Literal["desc", "asc"]
 SHOWN_TERMS = 200  # `repr` and notebooks leave out the middle of a longer polynomial.
 
 
-def _binary(
-    operation: Callable[[Poly, Poly], Result], reflected: bool = False
-) -> Callable[[Poly, Poly | Constant], Result]:
-    def method(self: Poly, other: Poly | Constant) -> Result:
+def _operators(operation: Callable[[Poly, Poly], Result]) -> tuple[Method[Result], Method[Result]]:
+    """An operator and its reflection."""
+
+    def method(self: Poly, other: Poly | Constant, reflected: bool = False) -> Result:
         if (operand := _operand(self.field, other)) is None:
             return NotImplemented  # type: ignore[no-any-return]
         return operation(operand, self) if reflected else operation(self, operand)
 
-    return method
+    return method, lambda self, other: method(self, other, reflected=True)
 
 
 def _termwise(operation: Callable[[Field, Array, Array], Array]) -> Callable[[Poly, Poly], Poly]:
@@ -57,17 +58,6 @@ def _divmod(f: Poly, g: Poly) -> tuple[Poly, Poly]:
         raise ZeroDivisionError("division by the zero polynomial")
     quotient, remainder = division.divide(f.field, f._codes, g._codes)
     return wrap_poly(f.field, quotient), wrap_poly(f.field, remainder)
-
-
-def _quotient(f: Poly, g: Poly) -> Poly:
-    return _divmod(f, g)[0]
-
-
-def _remainder(f: Poly, g: Poly) -> Poly:
-    return _divmod(f, g)[1]
-
-
-_add, _subtract = _termwise(arithmetic.add), _termwise(arithmetic.subtract)
 
 
 class Poly(Pickled):
@@ -133,12 +123,12 @@ class Poly(Pickled):
             raise ValueError(f"a polynomial of degree {self.degree} does not fit size {length}")
         return wrap(self.field, product.resized(self._codes, length)[:: _direction(order)].copy())
 
-    __add__, __radd__ = _binary(_add), _binary(_add, True)
-    __sub__, __rsub__ = _binary(_subtract), _binary(_subtract, True)
-    __mul__, __rmul__ = _binary(_multiply), _binary(_multiply, True)
-    __divmod__, __rdivmod__ = _binary(_divmod), _binary(_divmod, True)
-    __floordiv__, __rfloordiv__ = _binary(_quotient), _binary(_quotient, True)
-    __mod__, __rmod__ = _binary(_remainder), _binary(_remainder, True)
+    __add__, __radd__ = _operators(_termwise(arithmetic.add))
+    __sub__, __rsub__ = _operators(_termwise(arithmetic.subtract))
+    __mul__, __rmul__ = _operators(_multiply)
+    __divmod__, __rdivmod__ = _operators(_divmod)
+    __floordiv__, __rfloordiv__ = _operators(lambda f, g: _divmod(f, g)[0])
+    __mod__, __rmod__ = _operators(lambda f, g: _divmod(f, g)[1])
 
     def __neg__(self) -> Poly:
         return wrap_poly(self.field, arithmetic.negate(self.field, self._codes))
@@ -186,9 +176,8 @@ class Poly(Pickled):
         """This polynomial over its leading coefficient. Zero stays zero."""
         if not self:
             return self
-        return wrap_poly(
-            self.field, arithmetic.divide(self.field, self._codes, self._codes[-1, ...])
-        )
+        leading = self._codes[-1, ...]
+        return wrap_poly(self.field, arithmetic.divide(self.field, self._codes, leading))
 
     def derivative(self) -> Poly:
         """The formal derivative."""
@@ -277,13 +266,11 @@ class Poly(Pickled):
                 "pass elementwise=True for the value at each entry"
             )
         if isinstance(x, BitMatrix):
-            return wrap_bits(
-                evaluation.at_matrix(plan, self._codes, bits_of(x)).converted(BitBlock)
-            )
+            value = evaluation.at_matrix(plan, self._codes, bits_of(x))
+            return wrap_bits(value.converted(BitBlock))
         block = ElementBlock.from_codes(field, codes_in(field, x))
-        value = evaluation.at_matrix(
-            plan, self._codes, block.converted(plan.layout(field, *x.shape))
-        )
+        layout = plan.layout(field, *x.shape)
+        value = evaluation.at_matrix(plan, self._codes, block.converted(layout))
         return wrap(field, value.codes())
 
     def _text(self, power: str, gap: str | None = None) -> str:
@@ -291,12 +278,11 @@ class Poly(Pickled):
         degrees = np.flatnonzero(is_nonzero(self._codes))[::-1]
         is_cut = gap is not None and len(degrees) > SHOWN_TERMS
         degrees = np.r_[degrees[:3], degrees[-3:]] if is_cut else degrees
+        codes = to_integers(self._codes[degrees]).tolist()
         terms = [
             (str(code) if code != 1 or not degree else "")
             + (power.format(degree) if degree > 1 else "x" * degree)
-            for degree, code in zip(
-                degrees.tolist(), to_integers(self._codes[degrees]).tolist(), strict=True
-            )
+            for degree, code in zip(degrees.tolist(), codes, strict=True)
         ]
         return " + ".join([*terms[:3], str(gap), *terms[3:]] if is_cut else terms) or "0"
 

@@ -32,6 +32,11 @@ def implements(*numpy_functions: object) -> Callable[[Function], Function]:
     return register
 
 
+def implement_each(make: Callable[[Any], Callable[..., object]], *functions: object) -> None:
+    """Register `make(function)` for each of these NumPy functions."""
+    _IMPLEMENTATIONS.update({function: make(function) for function in functions})
+
+
 def _overrides(operand: object) -> bool:
     """Whether it is another library's array, which NumPy's protocol gives a turn of its own."""
     return hasattr(operand, "__array_ufunc__") and not isinstance(operand, Matrix | np.ndarray)
@@ -88,9 +93,8 @@ class Matrix(Pickled):
         name = f"np.{ufunc.__name__}" + f".{method}" * (not is_call)
         if (key := ufunc if is_call else (ufunc, method)) not in _IMPLEMENTATIONS:
             raise _refusal(name, self.field)
-        if unknown := options.keys() - (
-            {"out"} if is_call else {"out", "axis", "keepdims", "dtype"}
-        ):
+        known = {"out"} if is_call else {"out", "axis", "keepdims", "dtype"}
+        if unknown := options.keys() - known:
             raise _refusal(f"{name} with {min(unknown)}=", self.field)
         return _IMPLEMENTATIONS[key](*inputs, **options)
 

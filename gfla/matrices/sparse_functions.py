@@ -29,7 +29,7 @@ def _has_sparse(operand: object) -> bool:
 
 def _when_sparse(numpy_function: object) -> Callable[[Function], Function]:
     def register(sparse: Function) -> Function:
-        dense = _IMPLEMENTATIONS.get(numpy_function, lambda *_, **__: NotImplemented)
+        dense = _IMPLEMENTATIONS[numpy_function]
 
         @implements(numpy_function)
         def choose(*arguments: object, **options: object) -> object:
@@ -217,7 +217,7 @@ def _block(rows: object) -> SparseMatrix:
 def _kron(x: object, y: object) -> SparseMatrix:
     field = common_field(x, y)
     a, b = block_of(_sparse(x)), block_of(_sparse(y))
-    _require_indexable(a.columns * b.columns)
+    _require_indexable(columns := a.columns * b.columns)
     size = 64 * a.rows * b.rows + (48 + 3 * a.values.itemsize) * a.nnz * b.nnz
     require_memory(size, "the Kronecker product")
     # Each row of the result has one run of a row of b for each entry in a row of a.
@@ -229,6 +229,4 @@ def _kron(x: object, y: object) -> SparseMatrix:
     a_places = np.repeat(a_places, b.lengths[b_rows])
     indices = a.indices[a_places] * b.columns + b.indices[b_places]
     values = a.form.decode(elementwise.multiply(field, a.codes()[a_places], b.codes()[b_places]))
-    return wrap_sparse(
-        SparseBlock(a.form, a.columns * b.columns, starts[first_runs], indices, values)
-    )
+    return wrap_sparse(SparseBlock(a.form, columns, starts[first_runs], indices, values))

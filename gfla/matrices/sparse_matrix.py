@@ -14,7 +14,7 @@ from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.fields.representation import representation_of
 from gfla.kernels.sparse import rows as kernels
 from gfla.kernels.types import Array
-from gfla.matrices.bit_matrix import BitMatrix, bits_of
+from gfla.matrices.bit_matrix import BitMatrix, SameDense, bits_of
 from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, read_only, wrap
@@ -52,8 +52,6 @@ class SparseMatrix(CompactMatrix):
     """
 
     __slots__ = ("_block", "_multiplier", "_transpose", "field")
-    field: Field
-    """The field of the entries."""
 
     def __init__(self, data: Entries | _ScipySparse, field: FieldLike | None = None) -> None:
         if isinstance(data, SparseMatrix | BitMatrix):
@@ -103,16 +101,11 @@ class SparseMatrix(CompactMatrix):
         return wrap_sparse(SparseBlock.selection(GF(field), np.arange(size), size))
 
     def _set(
-        self,
-        rows: Integers,
-        columns: Integers,
-        values: Entries,
-        shape: tuple[int, ...],
-        field: Field,
+        self, rows: Integers, cols: Integers, values: Entries, shape: tuple[int, ...], field: Field
     ) -> None:
         if max(shape) >= 2**63:
             raise ValueError(f"dimensions must be below 2**63, got shape {shape}")
-        rows, columns = _checked(rows, shape[0], "row"), _checked(columns, shape[1], "column")
+        rows, columns = _checked(rows, shape[0], "row"), _checked(cols, shape[1], "column")
         codes = codes_in(field, values)
         codes = np.broadcast_to(codes, rows.shape) if codes.ndim == 0 else codes
         if not rows.shape == columns.shape == codes.shape:
@@ -127,11 +120,12 @@ class SparseMatrix(CompactMatrix):
         form = representation_of(field)
         self._hold(SparseBlock.from_entries(form, shape, rows, columns, form.decode(codes)))
 
-    def _hold(self, block: SparseBlock) -> None:
+    def _hold(self, block: SparseBlock) -> SparseMatrix:
         self.field, self._block = block.field, block
         # Both are made on first use, and kept because products are usually repeated.
         self._multiplier: Multiplier | None = None
         self._transpose: SparseMatrix | None = None
+        return self
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -183,17 +177,13 @@ class SparseMatrix(CompactMatrix):
         @overload
         def __add__(self, other: SparseMatrix | Integer) -> SparseMatrix: ...
         @overload
-        def __add__(self, other: FieldArray) -> FieldArray: ...
-        @overload
-        def __add__(self, other: BitMatrix) -> BitMatrix: ...
+        def __add__(self, other: SameDense) -> SameDense: ...
         def __add__(self, other: object) -> object: ...
 
         @overload
         def __matmul__(self, other: SparseMatrix) -> SparseMatrix: ...
         @overload
-        def __matmul__(self, other: FieldArray) -> FieldArray: ...
-        @overload
-        def __matmul__(self, other: BitMatrix) -> BitMatrix: ...
+        def __matmul__(self, other: SameDense) -> SameDense: ...
         def __matmul__(self, other: object) -> object: ...
         def __mul__(self, other: FieldArray | CompactMatrix | Integer) -> SparseMatrix: ...
 
@@ -263,9 +253,7 @@ class SparseMatrix(CompactMatrix):
 
 def wrap_sparse(block: SparseBlock) -> SparseMatrix:
     """A `SparseMatrix` of a block, whose rows need not be sorted."""
-    result = SparseMatrix.__new__(SparseMatrix)
-    result._hold(block.sorted())
-    return result
+    return SparseMatrix.__new__(SparseMatrix)._hold(block.sorted())
 
 
 def block_of(matrix: SparseMatrix) -> SparseBlock:

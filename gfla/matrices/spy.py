@@ -13,7 +13,7 @@ from gfla.matrices.field_array import FieldArray, codes_in
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.protocols import matrix_shape
 from gfla.matrices.sparse_matrix import SparseMatrix
-from gfla.matrices.structured import StructuredMatrix
+from gfla.matrices.structured.base import StructuredMatrix
 from gfla.matrices.ufuncs import Dense
 
 if TYPE_CHECKING:

@@ -71,17 +71,12 @@ def _finished(field: Field, codes: Array, operands: tuple[object, ...], out: Den
     return packed_like(result, *operands) if out is None else store(result, out)
 
 
-def _binary(ufunc: np.ufunc, operation: elementwise.Binary, on_words: np.ufunc | None) -> None:
+def _binary(ufunc: np.ufunc, operation: elementwise.Binary, bitwise: np.ufunc | None) -> None:
     @implements(ufunc)
     def apply(x: object, y: object, out: Dense | None = None) -> Dense:
         field = common_field(x, y)
-        if (
-            on_words
-            and isinstance(x, BitMatrix)
-            and isinstance(y, BitMatrix)
-            and x.shape == y.shape
-        ):
-            words = on_words(bits_of(x).words, bits_of(y).words)
+        if bitwise and isinstance(x, BitMatrix) and isinstance(y, BitMatrix) and x.shape == y.shape:
+            words = bitwise(bits_of(x).words, bits_of(y).words)
             return store(wrap_bits(BitBlock(field, words, x.shape[1])), out)
         # As in galois, only a product takes an ndarray, whose entries count repeated additions.
         codes = (_operand(field, z, operation is elementwise.multiply) for z in (x, y))
@@ -112,9 +107,8 @@ def _power(x: object, exponents: object, out: Dense | None = None) -> Dense:
     if isinstance(exponents, Matrix | float | np.floating):
         raise TypeError(f"an exponent must be an integer, not {type(exponents).__name__}")
     field = common_field(x)
-    return _finished(
-        field, elementwise.power(field, _operand(field, x, False), exponents), (x,), out
-    )
+    codes = elementwise.power(field, _operand(field, x, False), exponents)
+    return _finished(field, codes, (x,), out)
 
 
 def _equal(x: Entries, y: Entries) -> Mask | np.bool_:
@@ -130,11 +124,9 @@ def _equal(x: Entries, y: Entries) -> Mask | np.bool_:
         equal: Mask = codes == codes_in(field, y)
         return equal
     except ValueError:
-        if isinstance(y, Matrix):
+        if isinstance(y, Matrix) or field.degree == 1:
             raise
-        if field.degree > 1:
-            return np.asarray(to_integers(codes).astype(object) == exact_integers(y), bool)[()]
-        raise
+        return np.asarray(to_integers(codes).astype(object) == exact_integers(y), bool)[()]
 
 
 def _comparison(ufunc: np.ufunc, differ: bool) -> None:

@@ -9,12 +9,11 @@ import numpy as np
 from gfla.blocks import ElementBlock
 from gfla.linalg.operands import as_bits
 from gfla.linalg.types import AnyMatrix, Dense
-from gfla.matrices import sparse_functions as _sparse_functions  # noqa: F401
-from gfla.matrices import structured as _structured  # noqa: F401
 from gfla.matrices.bit_matrix import BitMatrix, bits_of
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.operator import LinearOperator, box_of, lazy_product
 from gfla.matrices.protocols import _IMPLEMENTATIONS, implements
+from gfla.matrices.structured import arithmetic as _arithmetic  # noqa: F401
 
 Arithmetic = Callable[[LinearOperator, Any], LinearOperator]  # It checks the other operand itself.
 

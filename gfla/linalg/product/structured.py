@@ -7,9 +7,8 @@ import numpy as np
 from gfla.linalg.types import AnyMatrix
 from gfla.matrices.bit_matrix import packed_like
 from gfla.matrices.field_array import codes_in, wrap
-from gfla.matrices.structured import StructuredMatrix
 from gfla.matrices.structured.arithmetic import structured_product
-from gfla.matrices.structured.base import form_of
+from gfla.matrices.structured.base import StructuredMatrix, form_of
 
 STRUCTURED = "structured"  # The method that never fills a matrix in
 

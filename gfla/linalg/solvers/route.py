@@ -12,7 +12,7 @@ from gfla.linalg.solvers import black_box, dense, race, small, sparse, structure
 from gfla.linalg.solvers.black_box import BLOCK_METHODS, LANCZOS, WIEDEMANN
 from gfla.linalg.solvers.request import FORMATS, Request, require_method
 from gfla.linalg.types import AnyMatrix, Basis, Dense
-from gfla.matrices.structured import StructuredMatrix
+from gfla.matrices.structured.base import StructuredMatrix
 
 Rest = TypeVarTuple("Rest")  # What a verb takes after its request, such as a right-hand side
 Result = TypeVar("Result")

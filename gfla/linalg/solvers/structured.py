@@ -17,22 +17,21 @@ from gfla.linalg.operands import no_solution
 from gfla.linalg.solvers import dense, small
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.types import AnyMatrix, Dense
-from gfla.matrices import structured as kinds
 from gfla.matrices.bit_matrix import packed_like
 from gfla.matrices.field_array import FieldArray, codes_in, wrap
-from gfla.matrices.structured import StructuredMatrix
+from gfla.matrices.structured import points, toeplitz
 from gfla.matrices.structured.arithmetic import DENSE_SIZE, structured_inverse
-from gfla.matrices.structured.base import form_of
+from gfla.matrices.structured.base import StructuredMatrix, form_of
 from gfla.matrices.structured.generators import GeneratorMatrix, in_generator_form
 from gfla.runtime.memory import require_memory
 from gfla.runtime.seeds import independent_generator
 
 # Entries that are shared are read-only, and get copied.
 _IN_PLACE = Request("dense", overwrite=True)
-_INVERTED_OUTRIGHT = (kinds.Toeplitz, kinds.Hankel, kinds.Cauchy, GeneratorMatrix)
+_INVERTED_OUTRIGHT = (toeplitz.Toeplitz, toeplitz.Hankel, points.Cauchy, GeneratorMatrix)
 WITH_FORMULAS = (
-    *(kinds.Circulant, kinds.Cauchy, kinds.Vandermonde, kinds.TransposedVandermonde),
-    *(kinds.InverseVandermonde, kinds.InverseToeplitzPlusHankel),
+    *(toeplitz.Circulant, points.Cauchy, points.Vandermonde, points.TransposedVandermonde),
+    *(points.InverseVandermonde, toeplitz.InverseToeplitzPlusHankel),
 )
 
 
@@ -88,8 +87,8 @@ def inv(a: StructuredMatrix, request: Request) -> StructuredMatrix:
     if method == "dense" and isinstance(a, _INVERTED_OUTRIGHT) and 0 < a.shape[0] <= DENSE_SIZE:
         found = small.inv(entries := _filled(a))
         codes = codes_in(a.field, dense.inv(entries, _IN_PLACE) if found is None else found)
-        if isinstance(a, kinds.Circulant):
-            return kinds.Circulant(wrap(a.field, codes[:, 0]))
+        if isinstance(a, toeplitz.Circulant):
+            return toeplitz.Circulant(wrap(a.field, codes[:, 0]))
         inverse = in_generator_form(DenseForm(form.right, form.left, codes), codes)
         assert inverse is not None
         return inverse

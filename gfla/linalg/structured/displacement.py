@@ -23,9 +23,15 @@ from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.poly import coefficients_of, wrap_poly
 from gfla.matrices.protocols import matrix_shape
 from gfla.matrices.sparse_matrix import SparseMatrix
-from gfla.matrices.structured import Hankel, StructuredMatrix, Toeplitz
-from gfla.matrices.structured.base import field_among, form_of, frozen, operator_matrix
+from gfla.matrices.structured.base import (
+    StructuredMatrix,
+    field_among,
+    form_of,
+    frozen,
+    operator_matrix,
+)
 from gfla.matrices.structured.generators import checked_generators
+from gfla.matrices.structured.toeplitz import Hankel, Toeplitz
 from gfla.matrices.types import Entries
 from gfla.runtime.errors import SingularMatrixError
 

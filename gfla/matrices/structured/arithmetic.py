@@ -59,9 +59,8 @@ def _linear_sum(a: LinearMatrix, b: LinearMatrix) -> LinearMatrix:
         return Toeplitz(a.column + b.column, a.row + b.row)
     terms = [*_terms(a), *_terms(b)]
     toeplitz = reduce(operator.add, [x for x in terms if isinstance(x, Toeplitz)])
-    return ToeplitzPlusHankel(
-        toeplitz, reduce(operator.add, [x for x in terms if isinstance(x, Hankel)])
-    )
+    hankel = reduce(operator.add, [x for x in terms if isinstance(x, Hankel)])
+    return ToeplitzPlusHankel(toeplitz, hankel)
 
 
 def _terms(a: LinearMatrix) -> tuple[LinearMatrix, ...]:
@@ -76,7 +75,7 @@ def _add(x: object, y: object) -> Result | None:
             return _linear_sum(x, y)
         return _result(algebra.sum_of(form_of(x), form_of(y)), lambda: x.toarray() + y.toarray())
     if not isinstance(x, StructuredMatrix):
-        return _add(y, x) if isinstance(y, StructuredMatrix) else None
+        return _add(y, x)
     return x if isinstance(y, int) and not y else None  # So that the built-in sum works
 
 
@@ -91,12 +90,9 @@ def _is_scalar(value: object) -> TypeGuard[Scalar]:
 
 
 def _multiply(x: object, y: object) -> Result | None:
-    matrix, other = (x, y) if isinstance(x, StructuredMatrix) else (y, x)
-    return (
-        _scaled(matrix, other)
-        if isinstance(matrix, StructuredMatrix) and _is_scalar(other)
-        else None
-    )
+    if not isinstance(x, StructuredMatrix):
+        return _multiply(y, x)
+    return _scaled(x, y) if _is_scalar(y) else None
 
 
 def _divide(x: StructuredMatrix, y: object) -> Result | None:
@@ -104,7 +100,7 @@ def _divide(x: StructuredMatrix, y: object) -> Result | None:
 
 
 def _register(ufunc: np.ufunc, structured: Callable[..., Result | None]) -> None:
-    """Try `structured` first. What it declines is done on the entries."""
+    """If an operand is structured, try `structured`. What it declines is done on the entries."""
     other = _IMPLEMENTATIONS[ufunc]
 
     @implements(ufunc)
@@ -153,10 +149,8 @@ def structured_inverse(a: StructuredMatrix, solver: Callable[[], Solver]) -> Str
     if isinstance(a, Circulant):
         return Circulant(wrap(a.field, inverse.columns([0][: a.shape[0]]).reshape(-1)))
     # Finding generators takes a few milliseconds, in which a small matrix is inverted outright.
-    size, found = a.shape[0], inverse.solver
-    is_quick = (
-        size <= DENSE_SIZE or costs.elimination_seconds(a.field, size, size, size) < DENSE_SECONDS
-    )
+    n, found = a.shape[0], inverse.solver
+    is_quick = n <= DENSE_SIZE or costs.elimination_seconds(a.field, n, n, n) < DENSE_SECONDS
     entries = found.inverse() if isinstance(found, DenseSolver) and is_quick else None
     result = in_generator_form(inverse, entries)
     assert result is not None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Never, Protocol, Self, TypeVar, overload
+from typing import TYPE_CHECKING, ClassVar, Never, Protocol, Self, TypeVar, overload
 
 import numpy as np
 
@@ -41,10 +41,12 @@ class StructuredMatrix(CompactMatrix):
     """
 
     _form: Form
+    _parts: ClassVar[tuple[str, ...]]  # The attributes that the constructor takes, in order
     _keeps_subclass = True
 
-    def _hold(self, form: Form) -> None:
+    def _hold(self, form: Form) -> Self:
         self._form, self.field = form, form.field
+        return self
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -70,8 +72,10 @@ class StructuredMatrix(CompactMatrix):
         """The matrix itself, since it cannot be changed."""
         return self
 
+    def _arguments(self) -> tuple[object, ...]:
+        return tuple([getattr(self, name) for name in self._parts])
+
     def _restore(self, *arguments: object) -> None:
-        """A subclass's `_arguments` are those of its constructor."""
         type(self).__init__(self, *arguments)
 
     if TYPE_CHECKING:

@@ -69,18 +69,13 @@ class GeneratorMatrix(StructuredMatrix):
     def T(self) -> GeneratorMatrix:  # noqa: N802
         """The transpose."""
         form = self._form
-        if isinstance(form, DenseForm):
-            result = in_generator_form(form.T, form.dense().T)
-        else:
-            result = in_generator_form(form.T)
+        result = in_generator_form(form.T, form.dense().T if isinstance(form, DenseForm) else None)
         assert result is not None
         return result
 
     @classmethod
     def _on(cls, form: Form) -> Self:
-        result = cls.__new__(cls)
-        result._hold(form)
-        return result
+        return cls.__new__(cls)._hold(form)
 
     @classmethod
     def _describing(cls, matrix: Entries, template: GeneratorMatrix) -> Self:
@@ -102,8 +97,14 @@ def _no_generators(matrix: Entries) -> tuple[FieldArray, FieldArray]:
     return zeros((shape[0], 0), field), zeros((shape[1], 0), field)
 
 
+def _points_of(side: Operator) -> FieldArray:
+    assert isinstance(side, Diagonal)
+    return wrap(side.field, read_only(side.points))
+
+
 class _UnderShifts(GeneratorMatrix):
     _right_is_up: ClassVar[bool]
+    _parts = ("G", "H")
 
     def __init__(self, G: Entries, H: Entries, *, field: FieldLike | None = None) -> None:  # noqa: N803
         field = field_among(field, G, H)
@@ -115,9 +116,6 @@ class _UnderShifts(GeneratorMatrix):
     def from_matrix(cls, matrix: Entries) -> Self:
         """Any matrix, with as few generators as it allows."""
         return cls._describing(matrix, cls(*_no_generators(matrix)))
-
-    def _arguments(self) -> tuple[object, ...]:
-        return self.G, self.H
 
 
 class ToeplitzLike(_UnderShifts):
@@ -162,6 +160,8 @@ class VandermondeLike(GeneratorMatrix):
     >>> gfla.VandermondeLike(x, x**3, [0, 0, 1]).tolist()
     [[1, 2, 4], [1, 3, 2]]
     """
+
+    _parts = ("x", "G", "H", "corner", "transposed", "inverted")
 
     def __init__(
         self,
@@ -208,7 +208,7 @@ class VandermondeLike(GeneratorMatrix):
     @property
     def x(self) -> FieldArray:
         """The points, read-only."""
-        return wrap(self.field, read_only(self._sides[0].points))
+        return _points_of(self._sides[0])
 
     @property
     def corner(self) -> FieldArray:
@@ -225,9 +225,6 @@ class VandermondeLike(GeneratorMatrix):
         """Whether A and B are exchanged, as they are for an inverse."""
         return isinstance(self._form.left, Diagonal) == self.transposed
 
-    def _arguments(self) -> tuple[object, ...]:
-        return self.x, self.G, self.H, self.corner, self.transposed, self.inverted
-
 
 class CauchyLike(GeneratorMatrix):
     """The matrix M with `D(x) @ M - M @ D(y) == G @ H.T`: `G[i] @ H[j] / (x[i] - y[j])`.
@@ -236,6 +233,8 @@ class CauchyLike(GeneratorMatrix):
     >>> gfla.CauchyLike(gfla.array([3, 4], 7), [1, 2], [1, 2], [1, 1]).tolist()
     [[4, 1], [3, 1]]
     """
+
+    _parts = ("x", "y", "G", "H")
 
     def __init__(
         self,
@@ -256,22 +255,15 @@ class CauchyLike(GeneratorMatrix):
         """Any matrix, with as few generators as it allows."""
         return cls._describing(matrix, cls(x, y, *_no_generators(matrix)))
 
-    def _points(self, side: Operator) -> FieldArray:
-        assert isinstance(side, Diagonal)
-        return wrap(self.field, read_only(side.points))
-
     @property
     def x(self) -> FieldArray:
         """The points of the rows, read-only."""
-        return self._points(self._form.left)
+        return _points_of(self._form.left)
 
     @property
     def y(self) -> FieldArray:
         """The points of the columns, read-only."""
-        return self._points(self._form.right)
-
-    def _arguments(self) -> tuple[object, ...]:
-        return self.x, self.y, self.G, self.H
+        return _points_of(self._form.right)
 
 
 def in_generator_form(form: Form, entries: Array | None = None) -> GeneratorMatrix | None:

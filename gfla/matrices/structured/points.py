@@ -53,9 +53,7 @@ class Vandermonde(StructuredMatrix):
     @cached_property
     def T(self) -> TransposedVandermonde:  # noqa: N802
         """The transpose."""
-        result = TransposedVandermonde(self.x, self.shape[1])
-        result._hold(self._form.T)  # So that the two share a tree
-        return result
+        return TransposedVandermonde(self.x, self.shape[1])._hold(self._form.T)  # To share a tree
 
     def _arguments(self) -> tuple[object, ...]:
         return self.x, self.shape[1]
@@ -81,9 +79,7 @@ class TransposedVandermonde(StructuredMatrix):
     @cached_property
     def T(self) -> Vandermonde:  # noqa: N802
         """The transpose."""
-        result = Vandermonde(self.x, self.shape[0])
-        result._hold(self._form.T)
-        return result
+        return Vandermonde(self.x, self.shape[0])._hold(self._form.T)
 
     def _arguments(self) -> tuple[object, ...]:
         return self.x, self.shape[0]
@@ -102,6 +98,7 @@ class InverseVandermonde(StructuredMatrix):
     """The points, read-only."""
     transposed: bool
     """Whether it inverts the transpose."""
+    _parts = ("x", "transposed")
 
     def __init__(
         self, x: Entries, transposed: bool = False, *, field: FieldLike | None = None
@@ -113,12 +110,7 @@ class InverseVandermonde(StructuredMatrix):
     @cached_property
     def T(self) -> InverseVandermonde:  # noqa: N802
         """The transpose."""
-        result = InverseVandermonde(self.x, not self.transposed)
-        result._hold(self._form.T)
-        return result
-
-    def _arguments(self) -> tuple[object, ...]:
-        return self.x, self.transposed
+        return InverseVandermonde(self.x, not self.transposed)._hold(self._form.T)
 
 
 class Cauchy(StructuredMatrix):
@@ -133,6 +125,7 @@ class Cauchy(StructuredMatrix):
     """The points of the rows, read-only."""
     y: FieldArray
     """The points of the columns, read-only."""
+    _parts = ("x", "y")
 
     def __init__(self, x: Entries, y: Entries, *, field: FieldLike | None = None) -> None:
         field = field_among(field, x, y)
@@ -144,6 +137,3 @@ class Cauchy(StructuredMatrix):
     def T(self) -> Cauchy:  # noqa: N802
         """The transpose."""
         return Cauchy(-self.y, -self.x)
-
-    def _arguments(self) -> tuple[object, ...]:
-        return self.x, self.y

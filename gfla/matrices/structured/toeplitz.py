@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
+from gfla.algorithms.structured import toeplitz as forms
 from gfla.algorithms.structured.solvers import Solver, TransposedSolver
-from gfla.algorithms.structured.toeplitz import (
-    CirculantForm,
-    HankelForm,
-    ToeplitzForm,
-    ToeplitzPlusHankelForm,
-)
 from gfla.fields.field import FieldLike, same_field
 from gfla.matrices.constructors import zeros
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
@@ -47,6 +43,7 @@ class Toeplitz(LinearMatrix):
     """The first column, read-only."""
     row: FieldArray
     """The first row, read-only."""
+    _parts: ClassVar[tuple[str, ...]] = ("column", "row")
 
     def __init__(
         self, column: Entries, row: Entries | None = None, *, field: FieldLike | None = None
@@ -56,15 +53,12 @@ class Toeplitz(LinearMatrix):
         self.row = self.column if row is None else frozen(field, row, "row")
         _require_shared(self.column[:1], self.row[:1], "column[0] and row[0]")
         diagonals = np.concatenate([codes_of(self.row)[:0:-1], codes_of(self.column)])
-        self._hold(ToeplitzForm(field, diagonals, (self.column.size, self.row.size)))
+        self._hold(forms.ToeplitzForm(field, diagonals, (self.column.size, self.row.size)))
 
     @cached_property
     def T(self) -> Toeplitz:  # noqa: N802
         """The transpose."""
         return Toeplitz(self.row, self.column)
-
-    def _arguments(self) -> tuple[object, ...]:
-        return self.column, self.row
 
 
 class Circulant(Toeplitz):
@@ -76,20 +70,19 @@ class Circulant(Toeplitz):
     ([[1, 3, 2], [2, 1, 3], [3, 2, 1]], [6, 6, 3])
     """
 
+    _parts = ("column",)
+
     def __init__(self, column: Entries, *, field: FieldLike | None = None) -> None:
         field = field_among(field, column)
         self.column = frozen(field, column, "column")
         codes = codes_of(self.column)
         self.row = frozen(field, wrap(field, np.concatenate([codes[:1], codes[:0:-1]])), "row")
-        self._hold(CirculantForm(field, codes))
+        self._hold(forms.CirculantForm(field, codes))
 
     @cached_property
     def T(self) -> Circulant:  # noqa: N802
         """The transpose."""
         return Circulant(self.row)
-
-    def _arguments(self) -> tuple[object, ...]:
-        return (self.column,)
 
 
 class Hankel(LinearMatrix):
@@ -106,6 +99,7 @@ class Hankel(LinearMatrix):
     """The first column, read-only."""
     last_row: FieldArray
     """The last row, read-only."""
+    _parts = ("column", "last_row")
 
     def __init__(
         self, column: Entries, last_row: Entries | None = None, *, field: FieldLike | None = None
@@ -118,7 +112,7 @@ class Hankel(LinearMatrix):
         self.last_row = frozen(field, last_row, "last_row")
         _require_shared(self.column[-1:], self.last_row[:1], "column[-1] and last_row[0]")
         self._values = np.concatenate([codes_of(self.column), codes_of(self.last_row)[1:]])
-        self._hold(HankelForm(field, self._values, (self.column.size, self.last_row.size)))
+        self._hold(forms.HankelForm(field, self._values, (self.column.size, self.last_row.size)))
 
     @cached_property
     def T(self) -> Hankel:  # noqa: N802
@@ -127,9 +121,6 @@ class Hankel(LinearMatrix):
             return Hankel(self.last_row, self.column)
         values, n = wrap(self.field, self._values), self.shape[1]
         return Hankel(values[:n], values[n - 1 :])
-
-    def _arguments(self) -> tuple[object, ...]:
-        return self.column, self.last_row
 
 
 class ToeplitzPlusHankel(LinearMatrix):
@@ -145,6 +136,7 @@ class ToeplitzPlusHankel(LinearMatrix):
     """The first term."""
     hankel: Hankel
     """The second term."""
+    _parts = ("toeplitz", "hankel")
 
     def __init__(self, toeplitz: Toeplitz, hankel: Hankel) -> None:
         if not (isinstance(toeplitz, Toeplitz) and isinstance(hankel, Hankel)):
@@ -154,15 +146,12 @@ class ToeplitzPlusHankel(LinearMatrix):
         if toeplitz.shape != hankel.shape:
             raise ValueError(f"cannot add shapes {toeplitz.shape} and {hankel.shape}")
         self.toeplitz, self.hankel = toeplitz, hankel
-        self._hold(ToeplitzPlusHankelForm(form_of(toeplitz), form_of(hankel)))
+        self._hold(forms.ToeplitzPlusHankelForm(form_of(toeplitz), form_of(hankel)))
 
     @cached_property
     def T(self) -> ToeplitzPlusHankel:  # noqa: N802
         """The transpose."""
         return ToeplitzPlusHankel(self.toeplitz.T, self.hankel.T)
-
-    def _arguments(self) -> tuple[object, ...]:
-        return self.toeplitz, self.hankel
 
 
 class InverseToeplitzPlusHankel(StructuredMatrix):
@@ -179,6 +168,7 @@ class InverseToeplitzPlusHankel(StructuredMatrix):
     """The first term of the sum that it inverts."""
     hankel: Hankel
     """The second term."""
+    _parts = ("toeplitz", "hankel")
 
     def __init__(self, toeplitz: Toeplitz, hankel: Hankel, _solver: Solver | None = None) -> None:
         self.toeplitz, self.hankel = toeplitz, hankel
@@ -190,6 +180,3 @@ class InverseToeplitzPlusHankel(StructuredMatrix):
         """The transpose."""
         solver = TransposedSolver(self._inverse.solver)
         return InverseToeplitzPlusHankel(self.toeplitz.T, self.hankel.T, solver)
-
-    def _arguments(self) -> tuple[object, ...]:
-        return self.toeplitz, self.hankel
