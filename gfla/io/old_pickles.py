@@ -9,6 +9,7 @@ but have changed. A `pickle.load` that has asked for one of those two is therefo
 
 cloudpickle stored the code of `BitMatrix.from_packed` and `SparseMatrix.from_coo`, so what those
 called must keep its name and meaning: `checked_shape`, `_owning`, `BitBlock.allocate` and `_set`.
+So must `wrap`, which made each `FieldArray`.
 """
 
 from __future__ import annotations

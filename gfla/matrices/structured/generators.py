@@ -201,24 +201,23 @@ class VandermondeLike(GeneratorMatrix):
         return cls._describing(matrix, template)
 
     @property
-    def _sides(self) -> tuple[Diagonal, Shift]:
-        own = (self._form.left, self._form.right)
-        return own if isinstance(own[0], Diagonal) else own[::-1]  # type: ignore[return-value]
+    def _shift(self) -> Shift:
+        return next(side for side in (self._form.left, self._form.right) if isinstance(side, Shift))
 
     @property
     def x(self) -> FieldArray:
         """The points, read-only."""
-        return _points_of(self._sides[0])
+        return _points_of(self._form.right if self._form.left is self._shift else self._form.left)
 
     @property
     def corner(self) -> FieldArray:
         """The top right entry of Z."""
-        return wrap(self.field, self._sides[1].corner_code)
+        return wrap(self.field, self._shift.corner_code)
 
     @property
     def transposed(self) -> bool:
         """Whether Z is transposed."""
-        return self._sides[1].up
+        return self._shift.up
 
     @property
     def inverted(self) -> bool:
