@@ -7,6 +7,7 @@ import pytest
 import gfla
 from gfla.cli import commands, main
 from gfla.io import read
+from gfla.kernels.compiler.instructions import transform_bytes
 
 ROOT = Path(__file__).parents[1]
 FILES = {
@@ -109,7 +110,8 @@ def test_interruption(run, monkeypatch):
 def test_info(run):
     assert all(word in run("info")[1] for word in ("numba", "BLAS", "Threads", "GF(65521)"))
     report = run("info --field 2")[1].splitlines()
-    assert any("4096 x 4096 x 4096" in line and "m4rm" in line for line in report)
+    fastest = "affine" if transform_bytes.is_native() else "m4rm"
+    assert any("4096 x 4096 x 4096" in line and fastest in line for line in report)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="no /dev/stdin")
