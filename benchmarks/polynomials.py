@@ -102,7 +102,7 @@ def polynomial_seconds(order, n):
 
 
 def rows(peers):
-    """Each is a label, what it is measured against, gfla's longest time in those, and both times."""
+    """Each is a label, its yardstick, the most of those that gfla may take, and both timings."""
 
     def row(work, against, limit, other):
         verb, kind, order, n = work
