@@ -75,6 +75,11 @@ class Block(Window):
 
     @property
     @abstractmethod
+    def storage(self) -> Array:
+        """The plain array behind this block."""
+
+    @property
+    @abstractmethod
     def raw(self) -> Array:
         """The storage as `raw[plane, row, byte]`."""
 
@@ -159,6 +164,18 @@ class Block(Window):
     def copy(self) -> Self:
         result = self.empty(self.rows, self.columns)
         result.assign(self)
+        return result
+
+    def padded(self, rows: int, columns: int) -> Self:
+        """A new block of this shape, with zeros below and to the right of this one."""
+        result = self.zeros(rows, columns)
+        result.window(0, self.rows, 0, self.columns).assign(self)
+        return result
+
+    def spread(self, places: Array, rows: int) -> Self:
+        """A new block with row i moved to `places[i]`, and zeros in the other rows."""
+        result = self.zeros(rows, self.columns)
+        result.put_rows(places, self)
         return result
 
     def assign_triangle(self, source: Self, lower: bool, strict: bool) -> None:

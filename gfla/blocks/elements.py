@@ -63,6 +63,10 @@ class ElementBlock(Block):
         return self.form.words(self.array)
 
     @property
+    def storage(self) -> Array:
+        return self.array
+
+    @property
     def raw(self) -> Array:
         return self.array.view(np.uint8)[np.newaxis]
 

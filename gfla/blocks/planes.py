@@ -71,6 +71,10 @@ class PlaneBlock(Block):
         over_ranges(unpack, self.rows, codes.size >= BYTES_FOR_THREADS)
 
     @property
+    def storage(self) -> Array:
+        return self.words
+
+    @property
     def raw(self) -> Array:
         return self.words.view(np.uint8)
 

@@ -77,7 +77,7 @@ def _substitute(step: Step, above: Tile, state: Tile) -> Tile:
     plan, block = Plan.of(state.block.field), state.block
     sides, solved = block[: step.top].copy(), block[step.top : step.bottom].copy()
     trsm(plan, step.factors.upper, solved)
-    unknowns = Outcome(solved, True).scattered(step.pivots, above.block.columns).block
+    unknowns = solved.spread(step.pivots, above.block.columns)
     plan.multiply(sides, above.block, unknowns, SUBTRACT)
     return Tile(stacked([sides, unknowns, block[step.bottom :]]))
 

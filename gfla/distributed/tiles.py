@@ -10,7 +10,6 @@ from dask.array import Array as DaskArray
 from dask.delayed import delayed
 from distributed import Client, Future
 
-from gfla.algorithms.blackbox.vectors import stored
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock, PlaneBlock, stacked
 from gfla.distributed.cluster import limited, send, submit
@@ -36,10 +35,10 @@ class Tile:
 
     def __reduce__(self) -> tuple[object, ...]:
         block = self.block
-        return _tile, (type(block), block.field, np.ascontiguousarray(stored(block)), block.columns)
+        return _tile, (type(block), block.field, np.ascontiguousarray(block.storage), block.columns)
 
     def __sizeof__(self) -> int:
-        return stored(self.block).nbytes
+        return self.block.storage.nbytes
 
 
 def _tile(layout: type[Block], field: Field, array: Array, columns: int) -> Tile:
@@ -56,7 +55,7 @@ def tile_layout(field: Field) -> type[Block]:
 
 def entry_bytes(field: Field) -> float:
     block = tile_layout(field).allocate(field, 1, 64)
-    return stored(block).nbytes / 64
+    return block.storage.nbytes / 64
 
 
 def cuts(field: Field, size: int, longest: int) -> list[Range]:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from gfla.algorithms.blackbox.vectors import stored
 from gfla.algorithms.dense.solve import Outcome
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import BitBlock, Block, ElementBlock
@@ -54,7 +53,7 @@ def storage_of(a: AnyMatrix) -> Array:
 def own_block(a: AnyMatrix, layout: type[Block], overwrite: bool = False) -> Block:
     """A block to work in. It is the storage of `a` itself only if `overwrite` allows."""
     block = shared_block(a, layout)
-    storage = stored(block)
+    storage = block.storage
     is_shared = np.may_share_memory(storage, storage_of(a)) or not storage.size
     return block.copy() if is_shared and not (overwrite and storage.flags.writeable) else block
 

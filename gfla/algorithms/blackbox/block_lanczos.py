@@ -8,7 +8,7 @@ from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.boxes import Box, Identity
 from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.blackbox.stages import Runner
-from gfla.algorithms.blackbox.vectors import add_product, inner, restored, stored
+from gfla.algorithms.blackbox.vectors import add_product, inner, restored
 from gfla.algorithms.dense.echelon import echelon_transform
 from gfla.algorithms.dense.ple import column_rank_profile, ple
 from gfla.algorithms.product.plan import Plan
@@ -38,12 +38,10 @@ def _choose(plan: Plan, gram: Block, was_chosen: Array) -> tuple[Array, Block]:
     order = np.argsort(was_chosen, kind="stable")
     chosen = np.sort(order[column_rank_profile(plan, gram.take_columns(order))])
     factors = ple(plan, gram.take_rows(chosen).take_columns(chosen))
-    inverse = gram.zeros(gram.rows, gram.columns)
     if factors.rank < len(chosen):  # The operator is not symmetric, so it is not linear.
-        return chosen[:0], inverse
+        return chosen[:0], gram.zeros(gram.rows, gram.columns)
     part = echelon_transform(plan, factors, reduced=True)
-    inverse.put_rows(chosen, plan.product(part, gram.unit_rows(chosen)))
-    return chosen, inverse
+    return chosen, plan.product(part, gram.unit_rows(chosen)).spread(chosen, gram.rows)
 
 
 def _iterate(box: Box, start: Block, bound: int, runner: Runner) -> tuple[Block, Block]:
@@ -61,7 +59,7 @@ def _iterate(box: Box, start: Block, bound: int, runner: Runner) -> tuple[Block,
 
     def state() -> list[Array]:
         blocks = solution, vectors, overlap, *last, *before
-        return [np.array([dimension, step]), is_chosen, *map(stored, blocks)]
+        return [np.array([dimension, step]), is_chosen, *(block.storage for block in blocks)]
 
     with Progress("block Lanczos", bound, "dimensions") as progress:
         progress.advance(dimension)

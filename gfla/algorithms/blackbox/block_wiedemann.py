@@ -9,7 +9,7 @@ from gfla.algorithms.blackbox.attempts import vectors_for
 from gfla.algorithms.blackbox.boxes import Box
 from gfla.algorithms.blackbox.job import SPARE_CHANCE, IterationJob
 from gfla.algorithms.blackbox.stages import Basis, Generator, KrylovSequence, Problem
-from gfla.algorithms.blackbox.vectors import lanes_of, rank_of, restored, stored
+from gfla.algorithms.blackbox.vectors import lanes_of, rank_of, restored
 from gfla.algorithms.dense.ple import column_rank_profile, pivots_first
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
@@ -36,7 +36,7 @@ class KrylovSpace:
         self.box, self.right, self.start, self._runner = box, right, start, job.runner
         height = form_count(box.field, start.columns, attempt)
         forms = preconditioners.projection(box.field, height, box.rows, attempt, job.rng)
-        self._problem = Problem(box @ right, forms, stored(start))
+        self._problem = Problem(box @ right, forms, start.storage)
         self._sequence = KrylovSequence.first(self._problem)
 
     def generator(self, used: int | None = None) -> Generator:
@@ -69,9 +69,8 @@ class KrylovSpace:
         """The first rows of the sequence, as if the other vectors were zero."""
         terms = restored(self.box.field, self._sequence.terms)[:rows]
         if used < terms.columns:
-            whole, terms = terms, terms.zeros(rows, terms.columns)
-            terms[:, :used].assign(whole[:, :used])
-        return stored(terms)
+            terms = terms[:, :used].padded(rows, terms.columns)
+        return terms.storage
 
     def preimages(self, rows: Block) -> tuple[Block, Block]:
         """X and C with `box @ X + start @ C == 0`, if these rows of `descending` are right."""
@@ -79,7 +78,7 @@ class KrylovSpace:
         steps = coefficients.rows // width - 1
         with Progress("block Wiedemann evaluation", steps, "products") as progress:
             total = self._runner.evaluation(
-                self._problem, stored(coefficients[: steps * width]), steps, progress.advance
+                self._problem, coefficients[: steps * width].storage, steps, progress.advance
             )
         return self.right.times(restored(self.box.field, total)), coefficients[steps * width :]
 

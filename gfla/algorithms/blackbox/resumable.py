@@ -22,7 +22,7 @@ from gfla.algorithms.blackbox.stages import (
     advance,
     evaluate,
 )
-from gfla.algorithms.blackbox.vectors import restored, stored
+from gfla.algorithms.blackbox.vectors import restored
 from gfla.blocks import Block
 from gfla.kernels.types import Array
 from gfla.runtime.checkpoint import Checkpoint, State, Store, digest
@@ -91,7 +91,7 @@ class ResumableRunner(Runner):
         """A run is known by its vectors and their image, which reflects every random choice."""
         self._runs, self._calls = self._runs + 1, 0
         if isinstance(self._store, Checkpoint):
-            self._key = digest(stored(start), stored(box.times(start)))
+            self._key = digest(start.storage, box.times(start).storage)
 
     def _name(self, what: str) -> str:
         return f"run-{self._runs}-{what}"
@@ -176,7 +176,7 @@ class ResumableRunner(Runner):
         total = restored(field, sums[0]).copy()
         for part in sums[1:]:
             total.set_sum(total, restored(field, part))
-        return stored(total)
+        return total.storage
 
     def recall(self, box: Box, start: Block) -> State | None:
         self._begin(box, start)

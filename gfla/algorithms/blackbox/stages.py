@@ -1,7 +1,7 @@
 """The three stages of block Wiedemann: sequence, generator and evaluation.
 
 Each is a pure function from one state to a later one. A state is a tuple of plain arrays and
-integers, laid out as by `vectors.stored`, so it can be saved, sent and resumed. The sequences of
+integers, laid out as a block's `storage`, so it can be saved, sent and resumed. The sequences of
 different columns of the block are independent, and so are the evaluations of different rows of the
 generator. In bit planes, such slices are whole words.
 """
@@ -16,7 +16,7 @@ import numpy as np
 from gfla.algorithms.blackbox.boxes import Box
 from gfla.algorithms.blackbox.order_basis import Tick, pm_basis
 from gfla.algorithms.blackbox.polynomial_blocks import PolynomialBlock, multiply
-from gfla.algorithms.blackbox.vectors import add_product, restored, stored
+from gfla.algorithms.blackbox.vectors import add_product, restored
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block
 from gfla.fields.field import Field
@@ -76,7 +76,7 @@ def advance(
         terms[i * height : (i + 1) * height].assign(problem.projection.times(vectors))
         vectors = problem.box.times(vectors)
         tick(1)
-    return KrylovSequence(length, stored(terms), stored(vectors))
+    return KrylovSequence(length, terms.storage, vectors.storage)
 
 
 class Basis(NamedTuple):
@@ -95,7 +95,7 @@ class Basis(NamedTuple):
     def first(like: Block, width: int, height: int) -> Basis:
         identity = like.identity(width + height)
         rows, remainder = identity[:, :width].copy(), identity[:, width:].copy()
-        return Basis(0, np.repeat([0, 1], [width, height]), stored(rows), stored(remainder))
+        return Basis(0, np.repeat([0, 1], [width, height]), rows.storage, remainder.storage)
 
 
 def refine(
@@ -115,7 +115,7 @@ def refine(
     else:
         remainder = remainder.zeros(remainder.rows, remainder.columns)
     rows = multiply(plan, step, rows).trimmed()
-    return Basis(series.length, degrees, stored(rows.block.copy()), stored(remainder))
+    return Basis(series.length, degrees, rows.block.copy().storage, remainder.storage)
 
 
 class Generator:
@@ -175,7 +175,7 @@ def evaluate(
         total = problem.box.times(total) if i else total.copy()
         add_product(plan, total, start, factors[i * width : (i + 1) * width])
         tick(1)
-    return Evaluation(max(steps, state.steps), stored(total))
+    return Evaluation(max(steps, state.steps), total.storage)
 
 
 class Runner:

@@ -56,7 +56,7 @@ def _are_narrow_words(*blocks: Block) -> bool:
 def add_product(plan: Plan, out: Block, tall: Block, small: Block) -> None:
     """`out += tall @ small`."""
     if _are_narrow_words(out) and tall.columns % 64 == 0:
-        tall_bits.add_product(stored(out)[0], stored(tall)[0], stored(small)[0])
+        tall_bits.add_product(out.storage[0], tall.storage[0], small.storage[0])
     else:
         plan.multiply(out, tall, small, ADD)
 
@@ -66,17 +66,12 @@ def inner(plan: Plan, x: Block, y: Block) -> Block:
     if not _are_narrow_words(x, y):
         return plan.product(x.transposed(), y)
     out = x.empty(x.columns, y.columns)
-    tall_bits.inner(stored(out)[0], stored(x)[0], stored(y)[0])
+    tall_bits.inner(out.storage[0], x.storage[0], y.storage[0])
     return out
 
 
-def stored(block: Block) -> Array:
-    """The plain array behind a block. Bit planes must fill whole words."""
-    return block.words if isinstance(block, PlaneBlock) else block.converted(ElementBlock).array
-
-
 def restored(field: Field, array: Array) -> Block:
-    """The block on what `stored` gave, sharing it."""
+    """The block whose `storage` this is. Bit planes must have filled whole words."""
     if array.ndim == 2:
         return ElementBlock(representation_of(field), array)
     layout = vector_layout(field)

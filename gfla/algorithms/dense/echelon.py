@@ -90,8 +90,7 @@ def kernel_basis(plan: AbstractPlan, a: Block, count: int | None = None) -> Bloc
     free = np.arange(last, factors.rank - 1, -1)[:count]
     solved = solved_columns(plan, factors, free)
     solved.negate()
-    vectors = a.zeros(a.columns, len(free))
-    vectors.put_rows(last - factors.pivots, solved)
+    vectors = solved.spread(last - factors.pivots, a.columns)
     vectors.set_ones(last - factors.column_order[free], np.arange(len(free)))
     del factors, solved
     return vectors.transposed()

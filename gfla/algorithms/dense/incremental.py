@@ -35,8 +35,7 @@ class GrowingBasis:
         rank = self.rank + rows.rows
         if rank > self._rows.rows:
             capacity = min(max(rank, 2 * self.rank, 16), rows.columns)
-            larger = rows.zeros(capacity, rows.columns)
-            larger[: self.rank].assign(self.rows)
+            larger = self.rows.padded(capacity, rows.columns)
             self._rows, self._pivots = larger, np.resize(self._pivots, capacity)
         self._rows.raw[:, self.rank : rank], self._pivots[self.rank : rank] = rows.raw, pivots
         self.rank = rank

@@ -41,7 +41,7 @@ def solve_low_rank(
         column = columns_of(np.array([j]))
         plan.multiply(column, upper[:rank, j : j + 1].transposed(), lower[:rank], SUBTRACT)
         if rank == lower.rows:
-            lower, upper = _grown(lower), _grown(upper)
+            lower, upper = (x.padded(2 * rank + 4, x.columns) for x in (lower, upper))
         inverse = row[:, j : j + 1].triangle_inverse(lower=True, unit=False)
         lower[rank : rank + 1].assign(column)
         plan.multiply(upper[rank : rank + 1], inverse, row)
@@ -49,11 +49,6 @@ def solve_low_rank(
         plan.multiply(residual, column.transposed(), step, SUBTRACT)
     equations, kept = np.array(rows, np.int64), np.array(columns, np.int64)
     factors = ple(plan, rows_of(equations).take_columns(kept))
-    outcome = solve(plan, factors, b.take_rows(equations))
-    return outcome.scattered(*((kept, unknowns) if outcome.is_solution else (equations, b.rows)))
-
-
-def _grown(block: Block) -> Block:
-    larger = block.empty(2 * block.rows + 4, block.columns)
-    larger[: block.rows].assign(block)
-    return larger
+    found, is_solution = solve(plan, factors, b.take_rows(equations))
+    whole = found.spread(kept, unknowns) if is_solution else found.spread(equations, b.rows)
+    return Outcome(whole, is_solution)

@@ -1,7 +1,5 @@
 """Solving a system of any shape and rank from its factors."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +8,7 @@ from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.ple import Factors
 from gfla.algorithms.dense.triangular import trsm
 from gfla.blocks import Block
-from gfla.kernels.types import SUBTRACT, Array
+from gfla.kernels.types import SUBTRACT
 
 
 class Outcome(NamedTuple):
@@ -18,12 +16,6 @@ class Outcome(NamedTuple):
 
     block: Block
     is_solution: bool
-
-    def scattered(self, places: Array, size: int) -> Outcome:
-        """The same for a system of which this one kept only the unknowns or equations `places`."""
-        whole = self.block.zeros(size, self.block.columns)
-        whole.put_rows(places, self.block)
-        return Outcome(whole, self.is_solution)
 
 
 def solve(plan: AbstractPlan, factors: Factors, b: Block) -> Outcome:
@@ -35,7 +27,7 @@ def solve(plan: AbstractPlan, factors: Factors, b: Block) -> Outcome:
     if (failed := b[rank:].first_nonzero_row()) is not None:
         return _certificate(plan, factors, rank + failed)
     trsm(plan, factors.upper, b[:rank])
-    return Outcome(b[:rank], True).scattered(factors.pivots, block.columns)
+    return Outcome(b[:rank].spread(factors.pivots, block.columns), True)
 
 
 def _certificate(plan: AbstractPlan, factors: Factors, failed: int) -> Outcome:
@@ -44,6 +36,6 @@ def _certificate(plan: AbstractPlan, factors: Factors, failed: int) -> Outcome:
     weights = -factors.block[failed : failed + 1, :rank]
     trsm(plan, factors.lower, weights, right=True)
     order = factors.row_order
-    outcome = Outcome(weights.transposed(), False).scattered(order[:rank], len(order))
-    outcome.block.set_ones(order[failed : failed + 1], np.zeros(1, np.int64))
-    return outcome
+    proof = weights.transposed().spread(order[:rank], len(order))
+    proof.set_ones(order[failed : failed + 1], np.zeros(1, np.int64))
+    return Outcome(proof, False)

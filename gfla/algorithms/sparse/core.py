@@ -72,12 +72,10 @@ class Core:
         y = Multiplier(self._equations).product(b).converted(type(factors.block))
         trsm(self.plan, factors.lower, y)
         trsm(self.plan, factors.upper, y)
-        if self.right is not None:
-            spread = self.right.take_rows(factors.pivots).transposed()
-            return Multiplier(spread).product(y.converted(type(b)))
-        x = b.zeros(self.schur.columns, b.columns)
-        x.put_rows(factors.pivots, y.converted(type(b)))
-        return x
+        y = y.converted(type(b))
+        if self.right is None:
+            return y.spread(factors.pivots, self.schur.columns)
+        return Multiplier(self.right.take_rows(factors.pivots).transposed()).product(y)
 
     def spans(self, error: float, rng: np.random.Generator) -> bool:
         """Whether the rank is that of S. A wrong yes has a chance of at most `error`.

@@ -137,8 +137,9 @@ class Factorisation:
                 state.set_ones(upper.slots[wanted[panel]], np.arange(count))
                 first, last = np.searchsorted(involved, (panel.start, panel.stop))
                 if first < last and len(slots):
-                    rows = values.zeros(state.columns, len(slots))
-                    rows.put_rows(involved[first:last] - panel.start, values[first:last])
+                    rows = values[first:last].spread(
+                        involved[first:last] - panel.start, state.columns
+                    )
                     state.put_rows(slots, rows.transposed().converted(upper.layout))
                 if not upper.complete(state).is_zero():
                     raise LostRankError

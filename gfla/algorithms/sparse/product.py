@@ -125,8 +125,7 @@ class Multiplier:
         else:
             lanes = 64
         if x.columns % lanes:
-            padded = x.zeros(x.rows, x.columns + -x.columns % lanes)
-            padded[:, : x.columns].assign(x)
+            padded = x.padded(x.rows, x.columns + -x.columns % lanes)
             out.include(self.product(padded)[:, : x.columns], ADD if accumulate else SET)
         elif (work := self._work(x)) < WORK_FOR_THREADS:
             self._call(out, x, accumulate, 0, self.rows)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gfla.algorithms.blackbox import order_basis, stages
 from gfla.algorithms.blackbox.recurrence import minimal_generator
-from gfla.algorithms.blackbox.vectors import layout_for, stored
+from gfla.algorithms.blackbox.vectors import layout_for
 from gfla.blocks import ElementBlock
 from gfla.fields.field import FieldLike
 from gfla.linalg.solvers.request import require_method
@@ -64,6 +64,6 @@ def matrix_generator(sequence: Entries, *, method: str = "auto") -> FieldArray:
     packed = block.converted(layout_for(field, int(np.gcd(height, width))))
     first = stages.Basis.first(packed, width, height)
     with Progress("order basis", length, "terms") as progress:
-        basis = stages.refine(field, first, stored(packed), progress.advance, ORDER_BASES[method])
+        basis = stages.refine(field, first, packed.storage, progress.advance, ORDER_BASES[method])
     rows = stages.Generator(field, basis).descending().block.codes()
     return wrap(field, rows.reshape(width, -1, width).transpose(1, 2, 0)[::-1].copy())

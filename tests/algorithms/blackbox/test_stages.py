@@ -9,7 +9,7 @@ import gfla
 from gfla.algorithms.blackbox import polynomial_blocks, preconditioners, stages, systems
 from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.blackbox.polynomial_blocks import PolynomialBlock
-from gfla.algorithms.blackbox.vectors import add_product, inner, random_block, restored, stored
+from gfla.algorithms.blackbox.vectors import add_product, inner, random_block, restored
 from gfla.algorithms.polynomial.product import multiply_matrices
 from gfla.algorithms.product.plan import Plan
 from gfla.matrices.operator import box_of
@@ -28,7 +28,7 @@ def test_slices_and_saved_states_give_the_same_answer(order, width, rng, tmp_pat
     field, size, path = gfla.GF(order), 6 * width, tmp_path / "state.npz"
     box = box_of(sparse_random((size, size), field, 12))
     forms = preconditioners.projection(field, 2 * width, size, 0, rng)
-    problem = stages.Problem(box, forms, stored(random_block(field, size, width, rng)))
+    problem = stages.Problem(box, forms, random_block(field, size, width, rng).storage)
     first, sent = stages.KrylovSequence.first(problem), pickle.loads(pickle.dumps(problem))
     whole = stages.advance(problem, first, 16)
 
@@ -43,7 +43,7 @@ def test_slices_and_saved_states_give_the_same_answer(order, width, rng, tmp_pat
     assert generator.gap >= 3
     assert size - 4 <= generator.dimension <= size
 
-    factors, steps = stored(generator.descending().block.transposed()), generator.degree + 1
+    factors, steps = generator.descending().block.transposed().storage, generator.degree + 1
     state = stages.evaluate(problem, factors, stages.Evaluation.first(problem, factors), 3)
     assert state.vectors.any()
     assert not stages.evaluate(sent, factors, reloaded(state, path), steps).vectors.any()
