@@ -97,11 +97,11 @@ def kernel_run(n, method):
     gfla.null_space(wide_bits(9000 if n < 2**15 else 2**15), 32, method=method, seed=0)
     A, counts, examples, multiply = wide_bits(n), Counter(), {}, Multiplier.multiply
 
-    def counting(self, out, x, accumulate=False):
+    def counting(self, out, x):
         if self.matrix.nnz == A.nnz and x.columns % 64 == 0:
             counts[self, x.columns] += 1
             examples[self, x.columns] = out, x
-        multiply(self, out, x, accumulate)
+        multiply(self, out, x)
 
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     with mock.patch.object(Multiplier, "multiply", counting):

@@ -34,8 +34,6 @@ from gfla.kernels.polynomial import convolution
 from gfla.kernels.types import ADD, Array
 from gfla.runtime.memory import allocate
 
-METHODS = ("auto", "classical", "ntt")
-
 # A product this little longer than a power of two wraps around, and its top is found apart.
 OVERHANG = 1 / 8
 
@@ -49,28 +47,24 @@ class _Kind(NamedTuple):
     pointwise: Callable[[Transform, Array, Array], Array]
 
 
-def multiply(
-    field: Field, a: Array, b: Array, start: int = 0, stop: int | None = None, method: str = "auto"
-) -> Array:
+def multiply(field: Field, a: Array, b: Array, start: int = 0, stop: int | None = None) -> Array:
     """`(a * b)[..., start:stop]`, with zeros past the degree. The other axes broadcast."""
     first, second = a.shape[:-1], b.shape[:-1]
     shape = first if first == second else np.broadcast_shapes(first, second)
-    return _window(
-        field, _Kind(shape, 1, _classical, Transform.multiply), a, b, start, stop, method
-    )
+    return _window(field, _Kind(shape, 1, _classical, Transform.multiply), a, b, start, stop)
 
 
 def multiply_matrices(
-    field: Field, a: Array, b: Array, start: int = 0, stop: int | None = None, method: str = "auto"
+    field: Field, a: Array, b: Array, start: int = 0, stop: int | None = None
 ) -> Array:
     """The same for an m x k and a k x n matrix of polynomials, shaped `(rows, columns, length)`."""
     if a.ndim != 3 or b.ndim != 3 or a.shape[1] != b.shape[0]:
         raise ValueError(f"cannot multiply polynomial matrices of shapes {a.shape} and {b.shape}")
     if a.shape[1] == 1:
-        return multiply(field, a, b, start, stop, method)
+        return multiply(field, a, b, start, stop)
     shape = (a.shape[0], b.shape[1])
     kind = _Kind(shape, a.shape[1], _classical_matrices, Transform.multiply_matrices)
-    return _window(field, kind, a, b, start, stop, method)
+    return _window(field, kind, a, b, start, stop)
 
 
 def multiply_all(field: Field, factors: Sequence[Array]) -> Array:
@@ -100,13 +94,11 @@ def resized(a: Array, length: int) -> Array:
     return result
 
 
-def _window(
-    field: Field, kind: _Kind, a: Array, b: Array, start: int, stop: int | None, method: str
-) -> Array:
+def _window(field: Field, kind: _Kind, a: Array, b: Array, start: int, stop: int | None) -> Array:
     if stop is None:
         stop = max(start, a.shape[-1] + b.shape[-1] - 1 if a.shape[-1] and b.shape[-1] else 0)
-    if not 0 <= start <= stop or method not in METHODS:
-        raise ValueError(f"cannot compute coefficients {start} to {stop} by method {method!r}")
+    if not 0 <= start <= stop:
+        raise ValueError(f"cannot compute coefficients {start} to {stop}")
     size, a, b = stop - start, a[..., :stop], b[..., :stop]
     # Low coefficients that cannot reach `start` are dropped.
     skip_a, skip_b = (max(0, start - x.shape[-1] + 1) for x in (b, a))
@@ -114,12 +106,10 @@ def _window(
     if not (size and a.size and b.size):
         return allocate((*kind.shape, size), field.dtype, zeros=True)
     stop = min(start + size, a.shape[-1] + b.shape[-1] - 1)
-    if method == "classical" or (
-        method == "auto" and _classical_is_faster(field, kind, a.shape, b.shape, start, stop)
-    ):
+    if _classical_is_faster(field, kind, a.shape, b.shape, start, stop):
         result = kind.classical(field, a, b, start, stop)
     else:
-        result = _by_transform(field, kind, a, b, start, stop, method)
+        result = _by_transform(field, kind, a, b, start, stop)
     return result if stop - start == size else resized(result, size)
 
 
@@ -146,9 +136,7 @@ def _classical_is_faster(
     )
 
 
-def _by_transform(
-    field: Field, kind: _Kind, a: Array, b: Array, start: int, stop: int, method: str
-) -> Array:
+def _by_transform(field: Field, kind: _Kind, a: Array, b: Array, start: int, stop: int) -> Array:
     short, long = sorted((a.shape[-1], b.shape[-1]))
     total = short + long - 1
     length = max(stop, total - start)
@@ -156,29 +144,27 @@ def _by_transform(
     wraps = start == 0 and long <= half and total - half <= OVERHANG * half
     length, terms = half if wraps else length, short * kind.depth
     if not transform_shape(field, length, terms)[1]:
-        return _in_halves(field, kind, a, b, start, stop, method)
+        return _in_halves(field, kind, a, b, start, stop)
     transform = transform_for(field, length, terms)
     spectrum = transform.forward(a)
     product = kind.pointwise(transform, spectrum, transform.forward(b))
     del spectrum
     if transform.length >= max(stop, total - start):
         return transform.backward(product, start, stop)
-    low, top = transform.backward(product), _window(field, kind, a, b, half, total, "auto")
+    low, top = transform.backward(product), _window(field, kind, a, b, half, total)
     low[..., : total - half] = elementwise.subtract(field, low[..., : total - half], top)
     return np.concatenate([low, top], axis=-1)[..., :stop]
 
 
-def _in_halves(
-    field: Field, kind: _Kind, a: Array, b: Array, start: int, stop: int, method: str
-) -> Array:
+def _in_halves(field: Field, kind: _Kind, a: Array, b: Array, start: int, stop: int) -> Array:
     """For lengths at which too few primes have the roots of unity."""
     cut = max(a.shape[-1], b.shape[-1]) // 2
     if a.shape[-1] >= b.shape[-1]:
         low, high = (a[..., :cut], b), (a[..., cut:], b)
     else:
         low, high = (a, b[..., :cut]), (a, b[..., cut:])
-    result = _window(field, kind, *low, start, stop, method)
-    upper = _window(field, kind, *high, max(0, start - cut), stop - cut, method)
+    result = _window(field, kind, *low, start, stop)
+    upper = _window(field, kind, *high, max(0, start - cut), stop - cut)
     overlap = result[..., max(0, cut - start) :]
     overlap[...] = elementwise.add(field, overlap, upper)
     return result

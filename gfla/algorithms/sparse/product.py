@@ -15,7 +15,7 @@ from gfla.fields.representation import representation_of
 from gfla.kernels.arithmetic import WordPrime
 from gfla.kernels.sparse import block_product, vector_product
 from gfla.kernels.sparse.rows import MINUS, OTHER, PLUS, group_by_kind
-from gfla.kernels.types import ADD, SET, Array
+from gfla.kernels.types import Array
 from gfla.runtime.threads import in_short_calls
 
 # Work is counted in entries times vectors of 32 bytes, which take about a nanosecond each.
@@ -108,32 +108,26 @@ class Multiplier:
         self.multiply(out, x)
         return out
 
-    def multiply(self, out: Block, x: Block, accumulate: bool = False) -> None:
-        """`out = matrix @ x`, or `out += matrix @ x`. They have one layout and do not overlap."""
+    def multiply(self, out: Block, x: Block) -> None:
+        """`out = matrix @ x`. They have one layout and do not overlap."""
         if (out.rows, x.rows, out.columns) != (self.rows, self.columns, x.columns):
             shapes = f"{x.rows} x {x.columns} into {out.rows} x {out.columns}"
             raise ValueError(f"{self.matrix} cannot multiply {shapes}")
-        if isinstance(x, ElementBlock):
-            if x.columns == 1 and self._has_diagonals and not accumulate:
-                self._multiply_vector(out.converted(ElementBlock).array[:, 0], x.array[:, 0])
-                return
-            lanes = self._element_lanes
-        elif self.field.order > 3:
-            product = self.product(x.converted(ElementBlock)).converted(type(out))
-            out.include(product, ADD if accumulate else SET)
-            return
-        else:
-            lanes = 64
-        if x.columns % lanes:
-            padded = x.padded(x.rows, x.columns + -x.columns % lanes)
-            out.include(self.product(padded)[:, : x.columns], ADD if accumulate else SET)
+        is_elements = isinstance(x, ElementBlock)
+        lanes = self._element_lanes if is_elements else 64
+        if is_elements and x.columns == 1 and self._has_diagonals:
+            self._multiply_vector(out.storage[:, 0], x.storage[:, 0])
+        elif not is_elements and self.field.order > 3:
+            out.assign(self.product(x.converted(ElementBlock)).converted(type(out)))
+        elif spare := -x.columns % lanes:
+            out.assign(self.product(x.padded(x.rows, x.columns + spare))[:, : x.columns])
         elif (work := self._work(x)) < WORK_FOR_THREADS:
-            self._call(out, x, accumulate, 0, self.rows)
+            self._call(out, x, False, 0, self.rows)
         else:
-            self._in_bands(out, x, accumulate, work, parallel=True)
+            self._in_bands(out, x, False, work, parallel=True)
 
-    def substitute(self, x: Block, first: int, accumulate: bool = False) -> None:
-        """`x[first + i] = matrix[i] @ x` for i = 0, 1, ..., on whole lanes of columns."""
+    def substitute(self, x: Block, first: int, accumulate: bool) -> None:
+        """`x[first + i] = matrix[i] @ x`, or `+=`, for i = 0, 1, ..., on whole lanes of columns."""
         self._in_bands(x[first : first + self.rows], x, accumulate, self._work(x), parallel=False)
 
     def _multiply_vector(self, out: Array, x: Array) -> None:
@@ -156,12 +150,11 @@ class Multiplier:
         bounds, indices, values, _ = self._groups
         bounds, form = bounds[3 * top :], self._form
         if isinstance(x, PlaneBlock):
-            assert isinstance(out, PlaneBlock)
-            band = out.words[:, top:bottom]
+            band = out.storage[:, top:bottom]
             block_product.planes(x.circuits, band, bounds, indices, x.words, accumulate)
             return
-        band, vectors = out.converted(ElementBlock).words[top:bottom], x.converted(ElementBlock)
-        arguments = (form.arithmetic, band, bounds, indices, values, vectors.words, accumulate)
+        band, vectors = form.words(out.storage)[top:bottom], form.words(x.storage)
+        arguments = (form.arithmetic, band, bounds, indices, values, vectors, accumulate)
         if self._is_word_prime:
             block_product.word_prime(*arguments)
         else:

@@ -41,25 +41,18 @@ SEARCH_SHARE = 0.1  # Of the time still to come, what a further search for pivot
 
 
 class Estimate(NamedTuple):
-    """Where an elimination stands. Seconds are predicted, for one thread."""
+    """Where an elimination stands before a step."""
 
     rank: int
-    """The pivots in hand. The rank of the matrix is this plus that of `schur`."""
-    schur: Schur
-    """What is left, as an operator: see `Schur.times` and `Schur.transposed`."""
-    spent: float
-    step: Cost
-    """The next step alone, which is a lower bound on what remains."""
-    finish: Cost
-    """Finishing densely from here if the rank is full, which is an upper bound."""
+    """The pivots in hand."""
+    seconds: float
+    """Predicted for one thread, from the start to the end of the step. The whole takes no less."""
+    bytes: float
+    """What the step needs."""
 
 
 class StoppedError(Exception):
     """`EliminationJob.should_stop` ended an elimination."""
-
-    def __init__(self, estimate: Estimate) -> None:
-        super().__init__("the elimination was stopped")
-        self.estimate = estimate
 
 
 @dataclass(frozen=True)
@@ -109,10 +102,11 @@ class _Elimination:
         rows, columns = (size if n > 1.5 * size else n for n in (schur.rows, schur.columns))
         return rows, schur.columns if self.job.ordered else columns
 
-    def finish_cost(self, split: _Split) -> Cost:
+    def finish_seconds(self, split: _Split) -> float:
+        """For finishing densely from here, if the rank is full or known."""
         schur = split.schur
         rank = min(schur.rows, schur.columns) if self.job.rank is None else self.next_size(split)
-        return costs.core_cost(schur, *self.shape(schur, rank))
+        return costs.core_cost(schur, *self.shape(schur, rank)).seconds
 
     def next_size(self, split: _Split) -> int:
         """The smallest projection worth trying, given the rank that has been seen."""
@@ -126,9 +120,9 @@ class _Elimination:
 
     def begin(self, split: _Split, step: Cost, what: str) -> None:
         """Let the caller stop us, and refuse what cannot fit."""
-        estimate = Estimate(split.rank, split.schur, self.spent, step, self.finish_cost(split))
+        estimate = Estimate(split.rank, self.spent + step.seconds, step.bytes)
         if step.seconds and self.job.should_stop(estimate):
-            raise StoppedError(estimate)
+            raise StoppedError("the elimination was stopped")
         logger.debug("%s: about %.2g s, with %d pivots in hand", what, step.seconds, split.rank)
         require_memory(step.bytes, what)
         self.spent += step.seconds
@@ -189,7 +183,7 @@ class _Elimination:
     def improved(self, split: _Split) -> _Split:
         """With the best of the other searches that are cheap beside what remains."""
         a, best = split.stage.rest, split.schur.pivots
-        allowed = SEARCH_SHARE * self.finish_cost(split).seconds
+        allowed = SEARCH_SHARE * self.finish_seconds(split)
         if self.job.ordered or 3 * costs.search_seconds(a) > allowed:
             return split
         others = leading_pivots(a), light_heavy_pivots(a.transposed()).transposed()
@@ -260,7 +254,7 @@ def _automatic(run: _Elimination, stage: Stage) -> Factorisation:
         if leg.bytes > memory_limit():
             break
         latest = run.quick_split(run.leg(latest))
-        gain = run.finish_cost(best).seconds - run.finish_cost(latest).seconds
+        gain = run.finish_seconds(best) - run.finish_seconds(latest)
         best = latest if gain > 0 else best
         failures = 0 if gain > leg.seconds else failures + 1
     del latest

@@ -69,8 +69,7 @@ def in_order(known: Factorisation, job: EliminationJob) -> Kernel:
     limit = seconds if 2 * dense.bytes <= memory_limit() else math.inf
 
     def should_stop(estimate: Estimate) -> bool:
-        is_slower = estimate.spent + estimate.step.seconds > limit
-        return is_slower or (limit < math.inf and estimate.step.bytes > memory_limit())
+        return estimate.seconds > limit or (limit < math.inf and estimate.bytes > memory_limit())
 
     if job.method != "light_heavy":  # Its choice of heavy columns has no ordered form.
         try:

@@ -44,11 +44,11 @@ class _Race:
         return costs.block_wiedemann_seconds(box_of(self._a), width)
 
     def __call__(self, estimate: Estimate) -> bool:
-        if estimate.step.bytes > memory_limit():
-            needed, budget = map(describe_size, (estimate.step.bytes, memory_limit()))
+        if estimate.bytes > memory_limit():
+            needed, budget = map(describe_size, (estimate.bytes, memory_limit()))
             self.reason = f"elimination needs {needed} of memory, and the budget is {budget}"
             return True
-        if (least := estimate.spent + estimate.step.seconds) < QUICK_SECONDS:
+        if (least := estimate.seconds) < QUICK_SECONDS:
             return False
         runs = math.ceil(max(1, self._vectors(estimate)) / batch_size(self._a.field))
         predicted = runs * self._run_seconds

@@ -14,6 +14,7 @@ from gfla.algorithms.polynomial.product import multiply_matrices
 from gfla.algorithms.product.plan import Plan
 from gfla.matrices.operator import box_of
 from tests.support import over
+from tests.support.polynomials import product_by
 from tests.support.sparse import sparse_random
 
 
@@ -91,7 +92,9 @@ def test_windows_of_polynomial_products(field, seconds, rng, monkeypatch):
         start, stop = sorted(map(int, rng.choice(lengths.sum() + 2, 2, replace=False)))
         for window in ((), (start, stop)):
             found = polynomial_blocks.multiply(Plan.of(field), a, b, *window)
-            expected = multiply_matrices(field, entries(a), entries(b), *window, method="classical")
+            expected = product_by(
+                "classical", multiply_matrices, field, entries(a), entries(b), *window
+            )
             assert np.array_equal(entries(found), expected)
 
 

@@ -6,6 +6,7 @@ import gfla
 from gfla.algorithms.polynomial import division, primes, product, transform
 from gfla.fields.codes import random_codes, to_codes, to_integers
 from tests.support import FIELDS, Oracle, assert_same, over, watching
+from tests.support.polynomials import product_by
 
 METHODS = pytest.mark.parametrize("method", ["classical", "ntt"])
 
@@ -21,7 +22,7 @@ def convolution(field, a, b):
 def test_products_match_the_oracle(field, method, rng):
     for first, second in [(1, 1), (2, 9), (33, 33), (40, 25), (70, 7)]:
         a, b = random_codes(field, (first,), rng), random_codes(field, (second,), rng)
-        found = product.multiply(field, a, b, method=method)
+        found = product_by(method, product.multiply, field, a, b)
         assert_same(to_integers(found), convolution(field, a, b))
 
 
@@ -32,7 +33,7 @@ def test_long_products_match_flint(field, length, rng):
     for a, b in [random_codes(field, (2, length), rng), (largest, largest)]:
         x, y, z = (
             flint.nmod_poly(codes.tolist(), field.order)
-            for codes in (a, b, product.multiply(field, a, b, method="ntt"))
+            for codes in (a, b, product_by("ntt", product.multiply, field, a, b))
         )
         assert x * y == z
 
@@ -44,8 +45,8 @@ def test_any_window_of_a_broadcast_product(field, method, rng):
         first, second = rng.integers(1, 150, 2).tolist()
         start, stop = sorted(rng.integers(0, first + second + 9, 2).tolist())
         a, b = random_codes(field, (2, 1, first), rng), random_codes(field, (3, second), rng)
-        found = product.multiply(field, a[..., ::-1], b, start, stop, method)
-        whole = product.multiply(field, a[1, 0, ::-1], b[2], method="classical")
+        found = product_by(method, product.multiply, field, a[..., ::-1], b, start, stop)
+        whole = product_by("classical", product.multiply, field, a[1, 0, ::-1], b[2])
         assert found.shape == (2, 3, stop - start)
         assert_same(found[1, 2], product.resized(whole, stop)[start:])
 
@@ -67,10 +68,12 @@ def test_matrix_products_are_sums_of_products(field, method, rng):
     for m, k, n, first, second in [(1, 1, 1, 3, 2), (3, 19, 2, 9, 40), (4, 8, 5, 34, 33)]:
         a, b = random_codes(field, (m, k, first), rng), random_codes(field, (k, n, second), rng)
         a[0] = b[:, 0] = to_codes(field, field.order - 1)
-        terms = product.multiply(field, a[:, :, None], b, method="classical")
+        terms = product_by("classical", product.multiply, field, a[:, :, None], b)
         expected = gfla.array(to_integers(terms), field).sum(axis=1)
-        assert_same(to_integers(product.multiply_matrices(field, a, b, method=method)), expected)
-        middle = product.multiply_matrices(field, a, b, 2, 4, method)
+        assert_same(
+            to_integers(product_by(method, product.multiply_matrices, field, a, b)), expected
+        )
+        middle = product_by(method, product.multiply_matrices, field, a, b, 2, 4)
         assert_same(to_integers(middle), expected[..., 2:4])
 
 
@@ -90,7 +93,7 @@ def test_products_too_long_for_the_primes_are_cut(monkeypatch, rng):
     a, b = random_codes(field, (200,), rng), random_codes(field, (130,), rng)
     monkeypatch.setattr(transform, "primes_for", few)
     with watching(product, "_in_halves") as calls:
-        found = product.multiply(field, a, b, 20, 300, method="ntt")
+        found = product_by("ntt", product.multiply, field, a, b, 20, 300)
     assert calls.depth > 1
     assert_same(found, convolution(field, a, b)[20:300])
 

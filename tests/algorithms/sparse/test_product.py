@@ -68,19 +68,24 @@ def test_extreme_entries_at_the_delay(prime, length):
     [(2, BitBlock), (3, SliceBlock), (7, SliceBlock), (65521, ElementBlock), (256, ElementBlock)],
 )
 @pytest.mark.parametrize("columns", [1, 70, 128])
-def test_accumulating_into_a_window(order, layout, columns, monkeypatch):
+def test_multiplying_and_accumulating_into_a_window(order, layout, columns, monkeypatch):
     monkeypatch.setattr(product, "WORK_FOR_THREADS", 1)
     monkeypatch.setattr(product, "WORK_FOR_ONE_CALL", 50)
     A = sparse_random((40, 30), order, 4, units=0.6)
     X, Y = gfla.random((30, 200), order, 1), gfla.random((40, 200), order, 2)
+    out, wanted = own_block(Y, layout), Y.copy()
+    with gfla.options(threads=2):
+        multiplier_of(A).multiply(out[:, :columns], own_block(X, layout)[:, :columns])
+    wanted[:, :columns] = expected(A, X[:, :columns])
+    assert same(result_like(out), wanted)
+
+    layout = product.vector_layout(A.field)
+    columns += -columns % product.lane_count(A.field, layout)
     for accumulate in (False, True):
-        out, wanted = own_block(Y, layout), Y.copy()
-        with gfla.options(threads=2):
-            multiplier_of(A).multiply(
-                out[:, :columns], own_block(X, layout)[:, :columns], accumulate
-            )
+        state, wanted = own_block(np.vstack([X, Y]), layout), Y.copy()
+        multiplier_of(A).substitute(state[:, :columns], len(X), accumulate)
         wanted[:, :columns] = expected(A, X[:, :columns]) + Y[:, :columns] * int(accumulate)
-        assert same(result_like(out), wanted)
+        assert same(result_like(state), np.vstack([X, wanted]))
 
 
 def test_packed_operands_give_packed_products():

@@ -140,20 +140,26 @@ def _first(like, count, lines):
 
 
 @pytest.mark.parametrize("method", ["auto", *sparse.METHODS])
-def test_a_stopped_elimination_hands_over_what_is_left(method):
-    A, seen = sparse_random((700, 650), 65521, 4), []
+def test_a_stopped_elimination_knows_what_is_left(method, monkeypatch):
+    A, seen, steps = sparse_random((700, 650), 65521, 4), [], []
+
+    def begin(run, split, step, what, usual=strategies._Elimination.begin):
+        steps.append((split.schur, step, run.finish_seconds(split)))
+        usual(run, split, step, what)
 
     def should_stop(estimate):
         seen.append(estimate)
         return estimate.rank > 0
 
-    with pytest.raises(StoppedError) as caught:
+    monkeypatch.setattr(strategies._Elimination, "begin", begin)
+    with pytest.raises(StoppedError):
         factored(A, method, should_stop=should_stop)
-    estimate = caught.value.estimate
-    assert estimate is seen[-1]
-    assert min(*estimate.step, *estimate.finish) > 0
-    identity = ElementBlock.allocate(A.field, 0, 0).identity(estimate.schur.columns)
-    rest = result_like(estimate.schur.times(identity))
+    estimate, (left, step, finish) = seen[-1], steps[-1]
+    assert [x.rank > 0 for x in seen] == [False] * (len(seen) - 1) + [True]
+    assert min(*step, finish) > 0
+    assert estimate.seconds >= step.seconds
+    assert estimate.bytes == step.bytes
+    rest = result_like(left.times(ElementBlock.allocate(A.field, 0, 0).identity(left.columns)))
     assert estimate.rank + gfla.rank(rest) == gfla.rank(A, method="dense")
 
 
