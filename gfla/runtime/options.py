@@ -21,10 +21,7 @@ class Options:
 
 
 _current: ContextVar[Options] = ContextVar("gfla_options", default=Options())  # noqa: B039
-
-
-def current_options() -> Options:
-    return _current.get()
+current_options = _current.get
 
 
 @contextmanager

@@ -31,7 +31,7 @@ def _in_one_row(block: ElementBlock) -> Array:
     return block.form.words(block.array.reshape(1, -1))
 
 
-class Projection:
+class Projection(Recurrence):
     """The sequence `u . box^i v` for a random u, and its minimal polynomial so far.
 
     `bound` is at least the degree of the minimal polynomial of v. However short the sequence,
@@ -39,36 +39,29 @@ class Projection:
     """
 
     def __init__(self, box: Box, vector: Block, bound: int, rng: np.random.Generator) -> None:
+        super().__init__(box.field, 2 * bound)
         self._box, self._vector, self._bound = box, vector.converted(ElementBlock), bound
         self._u = _in_one_row(random_block(box.field, box.rows, 1, rng).converted(ElementBlock))
-        self._recurrence = Recurrence(box.field, 2 * bound)
-
-    @property
-    def degree(self) -> int:
-        return self._recurrence.degree
-
-    def polynomial(self) -> Array:
-        return self._recurrence.polynomial()
 
     def _extend(self, most: int, is_enough: Callable[[], bool]) -> None:
         """Go on to `most` terms, or until there are enough."""
-        recurrence, form = self._recurrence, self._vector.form
+        form = self._form
         with Progress("Wiedemann sequence", most, "products") as progress:
-            while (length := recurrence.length) < most and not is_enough():
+            while (length := self.length) < most and not is_enough():
                 stop = min(most, length + CHECK_INTERVAL)
                 for i in range(length, stop):
                     if i:
                         self._vector = self._box.times(self._vector).converted(ElementBlock)
-                    term = form.words(recurrence.terms[:, i : i + 1])
+                    term = form.words(self.terms[:, i : i + 1])
                     classical.add_dots(form.arithmetic, term, self._u, _in_one_row(self._vector))
-                recurrence.take(stop)
+                self.take(stop)
                 progress.advance(stop - length)
 
     def run(self, attempt: int) -> Self:
         """Go on to twice the bound, or until the polynomial has predicted enough terms."""
         most = 2 * self._bound
         margin = (1 + vectors_for(self._box.field, EARLY_STOP_CHANCE, most + 1)) << attempt
-        self._extend(most, lambda: self._recurrence.length >= 2 * self.degree + margin)
+        self._extend(most, lambda: self.length >= 2 * self.degree + margin)
         return self
 
     def holds(self, complexity: int) -> bool:

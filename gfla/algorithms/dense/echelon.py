@@ -1,5 +1,7 @@
 """What follows from PLE by triangular operations: echelon forms, inverse, determinant, kernel."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
@@ -7,6 +9,7 @@ from gfla.algorithms.dense.ple import Factors, column_rank_profile, inverse_orde
 from gfla.algorithms.dense.triangular import Triangle, trmm, trsm, trtri, trtrm
 from gfla.blocks import Block
 from gfla.fields import elementwise
+from gfla.fields.field import Field
 from gfla.kernels.types import Array
 
 
@@ -60,14 +63,19 @@ def echelon_transform(plan: AbstractPlan, factors: Factors, reduced: bool) -> Bl
     return _restore_columns(x, factors.row_order)
 
 
+def signed_product(field: Field, factors: Sequence[Array], exchanges: int = 0) -> Array:
+    """The product of all the codes in these arrays, negated once for each exchange."""
+    codes = np.concatenate([np.zeros(0, field.dtype), *factors], axis=None)
+    product = elementwise.fold(field, elementwise.multiply, codes, identity=1)
+    return elementwise.negate(field, product) if exchanges % 2 else product
+
+
 def determinant(factors: Factors) -> Array:
     """The code of the determinant of a square matrix."""
     field = factors.block.field
     if factors.rank < factors.block.rows:
         return np.zeros((), field.dtype)
-    product = elementwise.fold(field, elementwise.multiply, factors.block.diagonal(), identity=1)
-    exchanges = np.count_nonzero(factors.swaps != np.arange(factors.rank))
-    return elementwise.negate(field, product) if exchanges % 2 else product
+    return signed_product(field, [factors.block.diagonal()], factors.exchanges)
 
 
 def rank_profiles(plan: AbstractPlan, a: Block) -> tuple[Array, Array]:

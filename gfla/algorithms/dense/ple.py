@@ -41,6 +41,10 @@ class Factors(NamedTuple):
         return Triangle(self.block[: self.rank, : self.rank], lower=False, unit=True)
 
     @property
+    def exchanges(self) -> int:
+        return int(np.count_nonzero(self.swaps != np.arange(self.rank)))
+
+    @property
     def row_order(self) -> Array:
         order = np.arange(self.block.rows, dtype=np.int64)
         swap_entries(order, self.swaps)

@@ -74,6 +74,13 @@ class Basis:
         return columns.transposed()
 
 
+def coordinates_in(plan: Plan, vectors: Block, rows: Block) -> Block:
+    """X with `X @ vectors == rows`, for square and invertible `vectors`."""
+    basis = Basis(plan, vectors)
+    basis.extend(vectors)
+    return basis.coordinates(rows)
+
+
 def _put_columns(block: Block, left: int, source: Block) -> None:
     """Overwrite columns from any place, even one at which a window cannot start."""
     if not (source.rows and source.columns):

@@ -1,6 +1,6 @@
 """The Frobenius form and its basis, from a Hessenberg form."""
 
-from gfla.algorithms.krylov.basis import Basis
+from gfla.algorithms.krylov.basis import coordinates_in
 from gfla.algorithms.krylov.hessenberg import Reduction
 from gfla.algorithms.krylov.iteration import action_of
 from gfla.algorithms.krylov.shifted_form import ShiftedForm
@@ -22,8 +22,7 @@ def frobenius(plan: Plan, hessenberg: Reduction) -> Reduction:
 
     def basis() -> Block:
         # These are the Hessenberg basis's coordinates in the basis that is wanted.
-        old = Basis(plan, images)
-        old.extend(action_of(plan, normal).chains(images, form.degrees).transposed())
-        return old.coordinates(hessenberg.basis().transposed()).transposed()
+        old = action_of(plan, normal).chains(images, form.degrees).transposed()
+        return coordinates_in(plan, old, hessenberg.basis().transposed()).transposed()
 
     return Reduction(normal, basis)

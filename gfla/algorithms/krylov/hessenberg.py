@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.algorithms.dense.ple import column_rank_profile
-from gfla.algorithms.krylov.basis import Basis
+from gfla.algorithms.krylov.basis import Basis, coordinates_in
 from gfla.algorithms.krylov.iteration import Action, DenseAction, ShiftedAction, step_seconds
 from gfla.algorithms.krylov.shifted_form import ShiftedForm, by_chains, random_rows
 from gfla.algorithms.product.plan import Plan
@@ -112,10 +112,8 @@ def keller_gehrig(plan: Plan, matrix: Block) -> Reduction:
         kept = column_rank_profile(plan, rows.transposed())
         rows, counts = rows.take_rows(kept), np.bincount(owners[order][kept])
         degrees, length = counts[counts > 0], 2 * length
-    basis = Basis(plan, matrix)
-    basis.extend(rows)
-    tails = basis.coordinates(plan.product(rows.take_rows(np.cumsum(degrees) - 1), matrix))
-    return Reduction(ShiftedForm(degrees, tails), lambda: rows)
+    following = plan.product(rows.take_rows(np.cumsum(degrees) - 1), matrix)
+    return Reduction(ShiftedForm(degrees, coordinates_in(plan, rows, following)), lambda: rows)
 
 
 def block_krylov(plan: Plan, matrix: Block, rng: np.random.Generator) -> Reduction:

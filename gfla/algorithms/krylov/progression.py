@@ -9,7 +9,7 @@ import numpy as np
 
 from gfla.algorithms.dense.ple import column_rank_profile
 from gfla.algorithms.embedding import embedding_of, extension_of
-from gfla.algorithms.krylov.basis import Basis
+from gfla.algorithms.krylov.basis import Basis, coordinates_in
 from gfla.algorithms.krylov.iteration import ShiftedAction
 from gfla.algorithms.krylov.shifted_form import ShiftedForm, random_rows, steps_within
 from gfla.algorithms.polynomial.product import multiply_all
@@ -92,9 +92,7 @@ def _lengthened(plan: Plan, form: ShiftedForm, count: int) -> ShiftedForm | None
     ShiftedAction(plan, form).apply(following[:count], joining)
     following.put_rows(cut, tails.unit_rows(starts[cut] + degrees[cut]))
     following = following.take_rows(np.flatnonzero(degrees))
-    pivot = Basis(plan, block := joining.take_columns(leaving))
-    pivot.extend(block)
-    weights = pivot.coordinates(following.take_columns(leaving))
+    weights = coordinates_in(plan, joining.take_columns(leaving), following.take_columns(leaving))
     plan.multiply(following, weights, joining, SUBTRACT)
     following.converted(ElementBlock).array[:, leaving] = weights.converted(ElementBlock).array
     owners[leaving] = np.arange(count)

@@ -94,6 +94,12 @@ def resized(a: Array, length: int) -> Array:
     return result
 
 
+def add_at(field: Field, total: Array, term: Array, shift: int) -> None:
+    """`total += x^shift term`, which must fit."""
+    window = total[..., shift : shift + term.shape[-1]]
+    window[...] = elementwise.add(field, window, term)
+
+
 def _window(field: Field, kind: _Kind, a: Array, b: Array, start: int, stop: int | None) -> Array:
     if stop is None:
         stop = max(start, a.shape[-1] + b.shape[-1] - 1 if a.shape[-1] and b.shape[-1] else 0)
@@ -165,8 +171,7 @@ def _in_halves(field: Field, kind: _Kind, a: Array, b: Array, start: int, stop: 
         low, high = (a, b[..., :cut]), (a, b[..., cut:])
     result = _window(field, kind, *low, start, stop)
     upper = _window(field, kind, *high, max(0, start - cut), stop - cut)
-    overlap = result[..., max(0, cut - start) :]
-    overlap[...] = elementwise.add(field, overlap, upper)
+    add_at(field, result, upper, max(0, cut - start))
     return result
 
 

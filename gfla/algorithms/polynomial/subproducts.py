@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from gfla.algorithms.polynomial.division import divide, series_inverse
-from gfla.algorithms.polynomial.product import multiply, resized
+from gfla.algorithms.polynomial.product import add_at, multiply, resized
 from gfla.fields import elementwise
 from gfla.fields.codes import to_codes
 from gfla.fields.field import Field
@@ -35,11 +35,9 @@ class SubproductTree:
 
     def _parents(self, left: Array, right: Array) -> Array:
         """(1 + t a)(1 + t b) from a b, whose length stays within a power of two."""
-        size = left.shape[1]
-        parents = np.zeros((len(left), 2 * size - 1), left.dtype)
+        parents = np.zeros((len(left), 2 * left.shape[1] - 1), left.dtype)
         parents[:, 2:] = multiply(self.field, left[:, 1:], right[:, 1:])
-        sums = elementwise.add(self.field, left[:, 1:], right[:, 1:])
-        parents[:, 1:size] = elementwise.add(self.field, parents[:, 1:size], sums)
+        add_at(self.field, parents, elementwise.add(self.field, left[:, 1:], right[:, 1:]), 1)
         parents[:, 0] = self._one
         return parents
 

@@ -7,9 +7,8 @@ few transforms for each k and each j there.
 
 import numpy as np
 
-from gfla.algorithms.polynomial.product import multiply_matrices, resized
+from gfla.algorithms.polynomial.product import add_at, multiply_matrices, resized
 from gfla.algorithms.polynomial.transform import power_of_two
-from gfla.fields import elementwise
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
 
@@ -22,7 +21,7 @@ def _row_times_matrix(field: Field, row: Array, matrix: Array) -> Array:
     terms = multiply_matrices(field, pieces, matrix, 0, 2 * size).swapaxes(0, 1)
     low, high = (terms[..., at : at + size].reshape(len(terms), -1) for at in (0, size))
     result = resized(low, (count + 1) * size)
-    result[:, size:] = elementwise.add(field, result[:, size:], high)
+    add_at(field, result, high, size)
     return result[:, : length + size - 1]
 
 
@@ -33,19 +32,14 @@ def sum_of_truncated_products(field: Field, u: Array, v: Array, w: Array, n: int
     left = resized(resized(v, n)[:, ::-1], size)[:, np.newaxis, ::-1]
     right = resized(w[:, :n], size)[np.newaxis]
     total = np.zeros((len(w), u.shape[1] + size - 1), field.dtype)
-
-    def include(term: Array, shift: int) -> None:
-        window = total[:, shift : shift + term.shape[1]]
-        window[...] = elementwise.add(field, window, term)
-
     length = size
     while length > 1 and 2 * len(right) < min(len(v), len(w)):
         half = length // 2
         low = _row_times_matrix(field, u, left[..., :half])
-        include(_row_times_matrix(field, low, right[..., :half]), size - length)
+        add_at(field, total, _row_times_matrix(field, low, right[..., :half]), size - length)
         left = np.concatenate([left[..., :half], left[..., half:]], axis=1)
         right = np.concatenate([right[..., half:], right[..., :half]])
         length = half
     rest = multiply_matrices(field, left, right, 0, length)
-    include(_row_times_matrix(field, u, rest), size - length)
+    add_at(field, total, _row_times_matrix(field, u, rest), size - length)
     return total[:, size - n :]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gfla.algorithms.dense.echelon import determinant
+from gfla.algorithms.dense.echelon import determinant, signed_product
 from gfla.algorithms.dense.ple import inverse_order, pivots_first
 from gfla.algorithms.sparse.core import Core
 from gfla.algorithms.sparse.linear_pivoting import Stage
@@ -16,7 +16,6 @@ from gfla.algorithms.sparse.product import Multiplier
 from gfla.algorithms.sparse.schur import Schur
 from gfla.blocks import Block
 from gfla.blocks.sparse import SparseBlock, complement
-from gfla.fields import elementwise
 from gfla.kernels.sparse.pivots import is_odd
 from gfla.kernels.types import Array
 from gfla.runtime.memory import require_memory
@@ -98,10 +97,9 @@ class Factorisation:
         field, size = self.matrix.field, self.matrix.rows
         if self.rank < size:
             return np.zeros((), field.dtype)
-        product = elementwise.fold(field, elementwise.multiply, self._upper.diagonal, identity=1)
-        product = elementwise.multiply(field, product, determinant(self.core.factors))
-        rows, columns = (is_odd(pivots_first(lines, size)) for lines in self._triangle)
-        return product if rows == columns else elementwise.negate(field, product)
+        exchanges = sum(is_odd(pivots_first(lines, size)) for lines in self._triangle)
+        factors = self._upper.diagonal, determinant(self.core.factors)
+        return signed_product(field, factors, exchanges)
 
     @cached_property
     def _column_core(self) -> Core:

@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gfla.algorithms.polynomial.product import multiply, resized
+from gfla.algorithms.dense.echelon import signed_product
+from gfla.algorithms.polynomial.product import add_at, multiply, resized
 from gfla.algorithms.polynomial.transform import power_of_two
 from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.generators import Displacement
@@ -40,8 +41,7 @@ class Exchange(ChangeOfBasis):
         return Displacement.zero(self.left, self.right)
 
     def determinant(self) -> Array:
-        one = to_codes(self.field, 1)
-        return elementwise.negate(self.field, one) if self.left.size // 2 % 2 else one
+        return signed_product(self.field, [], self.left.size // 2)
 
 
 class Evaluation(ChangeOfBasis):
@@ -67,9 +67,8 @@ class Evaluation(ChangeOfBasis):
         return self._supported_on([], [end - 1 for end in self._ends])
 
     def determinant(self) -> Array:
-        factors = np.stack([block.x.tree.product_of_differences() for _, block in self._layers])
-        product = elementwise.fold(self.field, elementwise.multiply, factors, 1)
-        return elementwise.negate(self.field, product) if is_odd(self._order.copy()) else product
+        factors = [block.x.tree.product_of_differences() for _, block in self._layers]
+        return signed_product(self.field, factors, is_odd(self._order.copy()))
 
 
 class Chebyshev(ChangeOfBasis):
@@ -101,9 +100,8 @@ class Chebyshev(ChangeOfBasis):
             return self._descend(nodes)[:, : self.left.size]
         nodes = resized(vectors, size)[..., np.newaxis]
         for power in self._powers:
-            half = len(power) // 2
             low, nodes = nodes[:, ::2], multiply(field, nodes[:, 1::2], power)
-            nodes[..., half:-half] = elementwise.add(field, nodes[..., half:-half], low)
+            add_at(field, nodes, low, len(power) // 2)
         upper = resized(nodes[:, 0, size - 1 :], self.left.size + 2)
         return elementwise.subtract(field, upper[:, :-2], upper[:, 2:])
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gfla.algorithms.dense.echelon import signed_product
 from gfla.algorithms.polynomial.division import divide
 from gfla.algorithms.polynomial.factoring import from_flint, to_flint
 from gfla.algorithms.polynomial.product import resized
@@ -76,8 +77,8 @@ class CauchySolver(_BySubmatrix):
     def _determinant(self) -> Array:
         field, square = self.field, self.square
         factors = [side.tree.product_of_differences() for side in (square.x, square.y)]
-        sign = multiples_of_one(field, (-1) ** (self.rank // 2))
-        return self._product([*factors, sign, elementwise.reciprocal(field, square.at_rows)])
+        factors.append(elementwise.reciprocal(field, square.at_rows))
+        return signed_product(field, factors, self.rank // 2)
 
 
 class CirculantSolver(Solver):

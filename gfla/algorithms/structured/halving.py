@@ -19,6 +19,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gfla.algorithms.dense.echelon import signed_product
 from gfla.algorithms.dense.ple import Factors, ple
 from gfla.algorithms.polynomial.product import multiply
 from gfla.algorithms.product.plan import Plan
@@ -112,8 +113,8 @@ class Halving:
         is_whole = (np.maximum.accumulate(swaps) == places) & (pivots == places)
         size = int(places[is_whole].max(initial=-1)) + 1
         leading = Factors(block[:size, :size], swaps[:size], pivots[:size])
-        diagonal, is_swapped = leading.block.diagonal(), leading.swaps != places[:size]
-        if np.count_nonzero(is_swapped) % 2:
+        diagonal = leading.block.diagonal()
+        if leading.exchanges % 2:
             diagonal[:1] = elementwise.negate(self.field, diagonal[:1])
         self.pivots.append(diagonal)
         self.progress.advance(size)
@@ -142,4 +143,4 @@ class BlockSolver(Solver):
         return result
 
     def _determinant(self) -> Array:
-        return self._product([*self.pivots, self.rest.determinant()])
+        return signed_product(self.field, [*self.pivots, self.rest.determinant()])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.changes_of_basis import ChangeOfBasis
 from gfla.fields import elementwise
+from gfla.fields.codes import to_codes
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
 
@@ -44,10 +44,6 @@ class Solver(ABC):
 
     def _zeros(self, count: int, transposed: bool) -> Array:
         return np.zeros((count, self.shape[not transposed]), self.field.dtype)
-
-    def _product(self, factors: Sequence[Array]) -> Array:
-        flat = np.concatenate([factor.reshape(-1) for factor in factors])
-        return elementwise.fold(self.field, elementwise.multiply, flat, 1)
 
 
 class DenseSolver(Solver):
@@ -83,7 +79,7 @@ class ZeroSolver(Solver):
         return self._zeros(len(sides), transposed)
 
     def _determinant(self) -> Array:
-        return self._product([np.zeros(0, self.field.dtype)])
+        return to_codes(self.field, 1)
 
 
 class TransposedSolver(Solver):
