@@ -2,7 +2,7 @@
 
 from gfla.blocks.base import Block, side_by_side, stacked
 from gfla.blocks.elements import ElementBlock
-from gfla.blocks.planes import BitBlock, PlaneBlock, SliceBlock, plane_layout
+from gfla.blocks.planes import BitBlock, PlaneBlock, SliceBlock, dense_layout, plane_layout
 
 __all__ = [
     "BitBlock",
@@ -10,6 +10,7 @@ __all__ = [
     "ElementBlock",
     "PlaneBlock",
     "SliceBlock",
+    "dense_layout",
     "plane_layout",
     "side_by_side",
     "stacked",

@@ -193,3 +193,8 @@ def plane_layout(field: Field) -> type[PlaneBlock] | None:
     if field.order == 2:
         return BitBlock
     return SliceBlock if field.order in circuits.CIRCUITS else None
+
+
+def dense_layout(field: Field) -> type[Block]:
+    """The layout in which a large matrix is eliminated."""
+    return plane_layout(field) or ElementBlock

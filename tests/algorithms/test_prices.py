@@ -2,8 +2,8 @@ import pytest
 
 import gfla
 from gfla.algorithms import prices
+from gfla.algorithms.dense_costs import dense_cost
 from gfla.algorithms.product import chooser
-from gfla.algorithms.sparse import costs as sparse_costs
 from gfla.algorithms.structured import costs as structured_costs
 from tests.support import FIELDS, over
 
@@ -26,7 +26,7 @@ def test_one_look_up_serves_every_model(monkeypatch):
     def predictions():
         chooser.choose.cache_clear()
         return [
-            sparse_costs.dense_cost(field, 90, 70).seconds,
+            dense_cost(field, 90, 70).seconds,
             structured_costs.euclid_seconds(field, 90),
         ]
 

@@ -5,13 +5,11 @@ They choose between strategies and tell a caller when to stop.
 
 import math
 from functools import partial
-from typing import NamedTuple
 
+from gfla.algorithms.dense_costs import Cost, dense_cost
 from gfla.algorithms.prices import seconds_of
-from gfla.algorithms.product.chooser import product_seconds
 from gfla.algorithms.sparse.linear_pivoting import Stage, leg_work
-from gfla.algorithms.sparse.schur import Schur, dense_layout, line_columns, prefers_transpose
-from gfla.blocks import ElementBlock
+from gfla.algorithms.sparse.schur import Schur, line_columns, prefers_transpose
 from gfla.blocks.sparse import SparseBlock
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
@@ -24,33 +22,10 @@ CACHE_BYTES = 2**24
 _seconds = partial(seconds_of, "sparse elimination")
 
 
-class Cost(NamedTuple):
-    seconds: float
-    bytes: float
-
-
-def entry_bytes(field: Field) -> float:
-    if dense_layout(field) is ElementBlock:
-        return representation_of(field).dtype.itemsize
-    return (field.order - 1).bit_length() / 8
-
-
 def _slowness(field: Field) -> float:
     """The time of arithmetic on a cache line, relative to the fields that have lanes."""
     form = representation_of(field)
     return 1 if form.lanes > 1 else 4 * math.sqrt(form.arithmetic.width) * form.arithmetic.width
-
-
-def dense_cost(field: Field, rows: int, columns: int) -> Cost:
-    """PLE, if the rank is full. Its products use about half as much storage again."""
-    if not (rank := min(rows, columns)):
-        return Cost(0, 0)
-    size = min(rank, 4096)  # Shapes are rounded, because the chooser remembers each.
-    size = 1 << size.bit_length() - 1
-    each = product_seconds(field, dense_layout(field), size, size, size) / size**3
-    products = rank * (rows * columns - (rows + columns) * rank / 2 + rank**2 / 3)
-    stored = rows * columns * entry_bytes(field)
-    return Cost(1.5 * each * products + _seconds(dense_byte=stored, dense_pivot=rank), 1.5 * stored)
 
 
 def passes_cost(schur: Schur, vectors: int) -> Cost:

@@ -16,7 +16,7 @@ from gfla.algorithms.dense.ple import inverse_order
 from gfla.algorithms.sparse.pivots import Pivots
 from gfla.algorithms.sparse.product import Multiplier, lane_count, vector_layout
 from gfla.algorithms.sparse.sparse_product import substituted
-from gfla.blocks import Block, ElementBlock, plane_layout
+from gfla.blocks import Block, ElementBlock, dense_layout
 from gfla.blocks.sparse import SparseBlock, complement
 from gfla.fields import elementwise
 from gfla.fields.codes import is_nonzero, multiples_of_one
@@ -28,10 +28,6 @@ from gfla.runtime.threads import over_ranges
 
 PANEL_BYTES = 2**18  # Panels of a small matrix widen to this size, to spread Python's overhead.
 ENTRIES_FOR_THREADS = 2**22
-
-
-def dense_layout(field: Field) -> type[Block]:
-    return plane_layout(field) or ElementBlock
 
 
 def line_columns(field: Field) -> int:

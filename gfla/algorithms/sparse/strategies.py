@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gfla.algorithms.dense_costs import Cost
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse import costs
 from gfla.algorithms.sparse.core import Core, random_sums
-from gfla.algorithms.sparse.costs import Cost
 from gfla.algorithms.sparse.factorisation import Factorisation
 from gfla.algorithms.sparse.linear_pivoting import Stage
 from gfla.algorithms.sparse.pivots import (

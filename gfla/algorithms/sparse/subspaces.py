@@ -15,12 +15,12 @@ import numpy as np
 
 from gfla.algorithms.dense.echelon import echelon_form
 from gfla.algorithms.dense.ple import ple
+from gfla.algorithms.dense_costs import dense_cost
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse import costs
 from gfla.algorithms.sparse.factorisation import Factorisation
-from gfla.algorithms.sparse.schur import dense_layout
 from gfla.algorithms.sparse.strategies import EliminationJob, Estimate, StoppedError, factor
-from gfla.blocks import Block
+from gfla.blocks import Block, dense_layout
 from gfla.blocks.sparse import SparseBlock, complement
 from gfla.kernels.types import Array
 from gfla.runtime.memory import memory_limit, require_memory
@@ -64,7 +64,7 @@ def in_order(known: Factorisation, job: EliminationJob) -> Kernel:
     nullity = a.columns - known.rank
     if not (nullity and known.rank):
         return known
-    dense = costs.dense_cost(a.field, nullity, a.columns)
+    dense = dense_cost(a.field, nullity, a.columns)
     seconds = 2 * dense.seconds + costs.passes_cost(known.core.schur, nullity).seconds
     limit = seconds if 2 * dense.bytes <= memory_limit() else math.inf
 

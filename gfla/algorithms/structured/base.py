@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.algorithms.code_matrices import product_of_codes
+from gfla.algorithms.dense_costs import dense_cost
 from gfla.algorithms.product import chooser
-from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.generators import Displacement
 from gfla.algorithms.structured.operators import Operator, Shift, unit_vectors
 from gfla.blocks import ElementBlock
@@ -115,7 +115,7 @@ class Form(ABC):
                 fill,
                 chooser.product_seconds(field, ElementBlock, *self.shape, count),
                 self.product_seconds(count),
-                fill + costs.elimination_seconds(field, *self.shape, count),
+                fill + dense_cost(field, *self.shape, count).seconds,
             )
         return known
 

@@ -2,10 +2,10 @@
 
 from functools import lru_cache
 
+from gfla.algorithms.dense_costs import dense_cost
 from gfla.algorithms.polynomial.transform import power_of_two, transform_shape
 from gfla.algorithms.prices import seconds_of
 from gfla.algorithms.product.chooser import product_seconds, schoolbook_seconds
-from gfla.algorithms.product.plan import Plan
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
@@ -71,21 +71,6 @@ def sweep_seconds(field: Field, size: int, count: float, calls: int = 1) -> floa
 
 
 @lru_cache(maxsize=2**12)
-def elimination_seconds(field: Field, m: int, n: int, sides: int = 0) -> float:
-    """PLE of a matrix of full rank, and substitution for this many right-hand sides."""
-    rank, layout = min(m, n), Plan.of(field).layout(field, m, n)
-    if not rank:
-        return 0.0
-    # The two halves of the recursion's top product stand for all its products.
-    half = -(-rank // 2)
-    seconds = product_seconds(field, layout, m - rank // 2, half, n - rank // 2)
-    seconds *= 2 + 0.9 * rank / max(m, n)
-    if sides:
-        seconds += product_seconds(field, layout, rank, rank, sides)
-    return seconds + seconds_of("structured", dense_pivot=rank) + fill_seconds(field, m * n, 0)
-
-
-@lru_cache(maxsize=2**12)
 def halving_seconds(field: Field, m: int, n: int, length: int, leaf: int, sides: int = 0) -> float:
     """The divide and conquer on generators of this length, then this many right-hand sides."""
     size, count = min(m, n), 1
@@ -95,7 +80,7 @@ def halving_seconds(field: Field, m: int, n: int, length: int, leaf: int, sides:
         products = 6 * stein_product_seconds(field, size, length, length)
         seconds += count * (products + call_seconds(4))
         size, count = -(-size // 2), 2 * count
-    seconds += count * (1.3 * elimination_seconds(field, size, size, 2 * length) + call_seconds(4))
+    seconds += count * (1.3 * dense_cost(field, size, size, 2 * length).seconds + call_seconds(4))
     return seconds * (1.3 if field.order < 16 else 1)  # Zero minors leave extra blocks.
 
 

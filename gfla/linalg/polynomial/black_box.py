@@ -7,7 +7,7 @@ import logging
 import math
 
 from gfla.algorithms.blackbox import costs, invariants, wiedemann
-from gfla.algorithms.sparse.costs import dense_cost
+from gfla.algorithms.dense_costs import dense_cost
 from gfla.blocks import Block
 from gfla.kernels.types import Array
 from gfla.linalg.solvers.race import QUICK_SECONDS

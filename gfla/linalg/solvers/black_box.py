@@ -14,7 +14,7 @@ from gfla.algorithms.blackbox import rank as ranks
 from gfla.algorithms.blackbox import systems
 from gfla.algorithms.blackbox.boxes import SparseBox
 from gfla.algorithms.blackbox.job import IterationJob
-from gfla.algorithms.sparse.costs import dense_cost
+from gfla.algorithms.dense_costs import dense_cost
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import BitBlock
 from gfla.linalg.operands import any_packed, as_columns, as_dense, shared_block, solution

@@ -12,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from gfla.algorithms.dense.solve import Outcome
+from gfla.algorithms.dense_costs import dense_cost
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse import costs, subspaces
 from gfla.algorithms.sparse.factorisation import LostRankError
@@ -50,7 +51,7 @@ def is_chosen(verb: str, a: AnyMatrix, request: Request) -> bool:
         return request.method in METHODS
     if max(a.shape) >= 2**20:
         return True
-    dense = costs.dense_cost(a.field, *a.shape)
+    dense = dense_cost(a.field, *a.shape)
     is_quick = dense.seconds < DENSE_SEARCHES * costs.search_seconds(block_of(a))
     # A basis may be far larger than a thin matrix.
     size = max(a.shape) ** 2 * a.field.dtype.itemsize if request.format else 0
