@@ -58,7 +58,7 @@ def test_retries_are_bounded(tiny_leaves, monkeypatch):
 
 @over(2, 65521)
 def test_default_leaves(field):
-    n = 800 if field.order == 2 else 450
+    n = 800  # The largest leaf takes up to 768 rows, and the prices say which leaf is used.
     with watching(halving.Halving, "invert") as calls:
         for matrix in [
             *degenerate(field, n)[7:],
