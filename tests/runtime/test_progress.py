@@ -42,7 +42,7 @@ def test_a_product_advances_in_steps_to_its_total(threads, monkeypatch, capsys):
     monkeypatch.setattr(progress.Progress, "advance", watched)
     monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
     monkeypatch.setattr(reporting, "LEAST_SECONDS", 0)
-    cutoffs = Cutoffs(parallel_seconds=0, kernel_seconds=5e-5)
+    cutoffs = Cutoffs(parallel_seconds=0, kernel_seconds=1e-5)
     with gfla.options(progress=True, threads=threads), using_cutoffs(cutoffs):
         assert (expected == A @ A).all()
     assert (sum(shares), max(shares) < 0.5) == (pytest.approx(1), True)
