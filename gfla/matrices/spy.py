@@ -106,7 +106,7 @@ def spy(
     try:
         from matplotlib import pyplot, ticker
     except ImportError as error:
-        raise ImportError("gfla.spy needs Matplotlib: pip install 'gfla[plot]'") from error
+        raise ImportError("gfla.spy needs Matplotlib: pip install matplotlib") from error
     shares, count = density(a, resolution)
     ax = pyplot.subplots()[1] if ax is None else ax
     shades = np.where(shares > 0, 0.4 + 0.6 * np.sqrt(shares / (shares.max() or 1)), 0)

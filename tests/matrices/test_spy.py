@@ -49,5 +49,5 @@ def test_bad_arguments(monkeypatch):
     with pytest.raises(ValueError, match="resolution"):
         gfla.spy(gfla.eye(2, 7), resolution=0)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(ImportError, match=r"gfla\[plot\]"):
+    with pytest.raises(ImportError, match="pip install matplotlib"):
         gfla.spy(gfla.eye(2, 7))
