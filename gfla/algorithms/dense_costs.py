@@ -4,20 +4,13 @@ from typing import NamedTuple
 
 from gfla.algorithms.prices import seconds_of
 from gfla.algorithms.product.chooser import product_seconds
-from gfla.blocks import ElementBlock, dense_layout
+from gfla.blocks.planes import dense_layout, entry_bytes
 from gfla.fields.field import Field
-from gfla.fields.representation import representation_of
 
 
 class Cost(NamedTuple):
     seconds: float
     bytes: float
-
-
-def _entry_bytes(field: Field) -> float:
-    if dense_layout(field) is ElementBlock:
-        return representation_of(field).dtype.itemsize
-    return (field.order - 1).bit_length() / 8
 
 
 def dense_cost(field: Field, rows: int, columns: int, sides: int = 0) -> Cost:
@@ -31,7 +24,7 @@ def dense_cost(field: Field, rows: int, columns: int, sides: int = 0) -> Cost:
     size = 1 << min(rank, 4096).bit_length() - 1  # Rounded, because the chooser remembers each.
     each = product_seconds(field, layout, size, size, size) / size**3
     products = rank * (rows * columns - (rows + columns) * rank / 2 + rank**2 / 3)
-    stored = rows * columns * _entry_bytes(field)
+    stored = rows * columns * entry_bytes(field)
     seconds = 1.5 * each * products + product_seconds(field, layout, rank, rank, sides)
-    seconds += seconds_of("sparse elimination", dense_byte=stored, dense_pivot=rank)
+    seconds += seconds_of("dense elimination", byte=stored, pivot=rank)
     return Cost(seconds, 1.5 * stored)

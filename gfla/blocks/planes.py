@@ -9,6 +9,7 @@ import numpy as np
 from gfla.blocks.base import Block
 from gfla.blocks.elements import SMALL_ENTRIES, ElementBlock, with_contiguous_rows
 from gfla.fields.field import Field
+from gfla.fields.representation import representation_of
 from gfla.kernels.elimination import bit_leaves
 from gfla.kernels.layout import circuits, planes
 from gfla.kernels.types import Array
@@ -198,3 +199,10 @@ def plane_layout(field: Field) -> type[PlaneBlock] | None:
 def dense_layout(field: Field) -> type[Block]:
     """The layout in which a large matrix is eliminated."""
     return plane_layout(field) or ElementBlock
+
+
+def entry_bytes(field: Field) -> float:
+    """What an entry takes in that layout."""
+    if plane_layout(field):
+        return (field.order - 1).bit_length() / 8
+    return representation_of(field).dtype.itemsize

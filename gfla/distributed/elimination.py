@@ -18,8 +18,9 @@ from gfla.algorithms.dense.solve import Outcome
 from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import stacked
+from gfla.blocks.planes import dense_layout, entry_bytes
 from gfla.distributed.cluster import despite_losses, send, slots_of, submit
-from gfla.distributed.tiles import Operand, Range, Source, Tile, cuts, entry_bytes, tile_layout
+from gfla.distributed.tiles import Operand, Range, Source, Tile, cuts
 from gfla.fields.field import Field
 from gfla.kernels.types import SUBTRACT, Array
 from gfla.runtime.progress import Progress
@@ -162,14 +163,14 @@ class _Elimination:
         for worker, step, above in reversed(self._kept):
             states = [submit(client, worker, _substitute, step, above, x) for x in states]
         shape = self._shape[1], self._side_columns[-1][1]
-        result = tile_layout(self._field).allocate(self._field, *shape, zeros=True)
+        result = dense_layout(self._field).allocate(self._field, *shape, zeros=True)
         for (left, right), state in zip(self._side_columns, states, strict=True):
             block = state.result().block
             result[: block.rows, left:right].assign(block)
         return Outcome(result, True)
 
     def _certificate(self, row: int) -> Outcome:
-        unit = tile_layout(self._field).allocate(self._field, self._shape[0], 1, zeros=True)
+        unit = dense_layout(self._field).allocate(self._field, self._shape[0], 1, zeros=True)
         unit.set_ones(np.array([row]), np.zeros(1, np.int64))
         weights = send(self._client, self._kept[-1].worker, Tile(unit))
         for worker, step, _ in reversed(self._kept):

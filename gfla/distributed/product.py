@@ -14,8 +14,9 @@ from numpy.typing import DTypeLike
 
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block
+from gfla.blocks.planes import dense_layout
 from gfla.distributed.cluster import despite_losses, limited, slots_of, submit
-from gfla.distributed.tiles import Operand, Source, Tile, cuts, tile_layout, unpacked
+from gfla.distributed.tiles import Operand, Source, Tile, cuts, unpacked
 from gfla.fields.field import Field
 from gfla.kernels.types import ADD
 from gfla.runtime.progress import Progress
@@ -53,7 +54,7 @@ class TiledProduct:
         self._missing = list(pairs(range(len(self._rows)), range(len(self._columns))))
 
     def gathered(self) -> Block:
-        result = tile_layout(self._field).allocate(self._field, self._a.shape[0], self._b.shape[1])
+        result = dense_layout(self._field).allocate(self._field, self._a.shape[0], self._b.shape[1])
 
         def take(i: int, j: int, future: Future[Tile]) -> None:
             result[slice(*self._rows[i]), slice(*self._columns[j])].assign(future.result().block)

@@ -10,8 +10,8 @@ from dask.array import Array as DaskArray
 from dask.delayed import delayed
 from distributed import Client, Future
 
-from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock, PlaneBlock, stacked
+from gfla.blocks.planes import dense_layout
 from gfla.distributed.cluster import limited, send, submit
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
@@ -48,23 +48,13 @@ def _tile(layout: type[Block], field: Field, array: Array, columns: int) -> Tile
     return Tile(ElementBlock(representation_of(field), array))
 
 
-def tile_layout(field: Field) -> type[Block]:
-    """That of a large elimination, which is bit planes wherever the field has them."""
-    return Plan.of(field).layout(field, 2**30, 2**30)
-
-
-def entry_bytes(field: Field) -> float:
-    block = tile_layout(field).allocate(field, 1, 64)
-    return block.storage.nbytes / 64
-
-
 def cuts(field: Field, size: int, longest: int) -> list[Range]:
     """Nearly equal ranges. In bit planes they start on a word, even if that makes them longer."""
-    return even_ranges(size, max(1, math.ceil(size / longest)), tile_layout(field).alignment)
+    return even_ranges(size, max(1, math.ceil(size / longest)), dense_layout(field).alignment)
 
 
 def _packed(field: Field, chunk: Array) -> Tile:
-    return Tile(shared_block(FieldArray(chunk, field), tile_layout(field)))
+    return Tile(shared_block(FieldArray(chunk, field), dense_layout(field)))
 
 
 def _joined(*tiles: Tile) -> Tile:
@@ -92,7 +82,7 @@ class Source:
         if isinstance(a, DaskArray):
             self._chunks = self._pack(field, a)
         else:
-            self._block = shared_block(a, tile_layout(field))
+            self._block = shared_block(a, dense_layout(field))
 
     def _pack(self, field: Field, a: DaskArray) -> list[list[list[Future[Tile]]]]:
         """For each tile, the futures of its bands. One graph computes each given chunk once."""

@@ -10,11 +10,12 @@ import numpy as np
 from dask.array import Array as DaskArray
 from distributed import Client
 
+from gfla.blocks.planes import dense_layout
 from gfla.distributed import elimination
 from gfla.distributed.cluster import connected
 from gfla.distributed.pool import pool_on
 from gfla.distributed.product import TiledProduct
-from gfla.distributed.tiles import Operand, tile_layout
+from gfla.distributed.tiles import Operand
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.linalg.checks import check_right_hand_shape, checked_count
 from gfla.linalg.elimination import solving
@@ -287,7 +288,7 @@ def matmul(
     left, right = a[np.newaxis] if _is_vector(a) else a, _as_columns(b)
     result: Dense | DaskArray
     if 0 in (*a.shape, *b.shape):
-        block = tile_layout(over).allocate(over, left.shape[0], right.shape[1], zeros=True)
+        block = dense_layout(over).allocate(over, left.shape[0], right.shape[1], zeros=True)
         result = result_like(block, a, b)
     else:
         with connected(client) as connection:
