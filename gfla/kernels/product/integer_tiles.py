@@ -1,4 +1,4 @@
-"""Tiles for moduli below 2^26, whose sums are 32-bit integers.
+"""Tiles for moduli below 2^28, whose sums are 32-bit integers.
 
 Each says by `delay` how many products it can sum. A modulus need not be prime.
 """
@@ -274,8 +274,10 @@ class KaratsubaTile(IntegerTile):
 
     @staticmethod
     def delay(prime: int) -> int:
-        """Both limbs are at most 2^(shift - 1). The largest sum has two such products a term."""
-        return (2**31 - 1) >> 2 * ((prime.bit_length() + 1) // 2) - 1 if prime > 2**16 else 0
+        """A term is at most the square of a low limb, or twice a low limb times a high one."""
+        low = 1 << (prime.bit_length() - 1) // 2
+        high = (prime // 2 + low) // (2 * low)
+        return (2**31 - 1) // (low * max(low, 2 * high)) if prime > 2**16 else 0
 
     @staticmethod
     def recipe() -> Recipe:

@@ -64,7 +64,9 @@ def test_every_entry_is_estimated_well_enough():
     check_product(Integer(WrappedTile), a, b, codes * worst * depth % 65521, modes=(0,))
 
 
-@pytest.mark.parametrize("prime", [65537, *(prime_below(2**bits) for bits in (17, 22, 24, 25, 26))])
+@pytest.mark.parametrize(
+    "prime", [65537, *map(prime_below, (2**17, 2**23, 2**24, 2**26, 2**27, 2**28 - 2**15))]
+)
 def test_largest_centred_limbs(prime):
     half = 1 << (prime.bit_length() + 1) // 2 - 1
     top = prime // 2 // (2 * half) * 2 * half
