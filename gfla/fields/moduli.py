@@ -71,15 +71,39 @@ def flint_polynomial(coefficients: Sequence[int], prime: int) -> Any:
 
 
 def is_irreducible(coefficients: Sequence[int], prime: int) -> bool:
-    """For a monic polynomial of positive degree, with coefficients from the lowest."""
-    polynomial = flint_polynomial(coefficients, prime)
-    x = power = polynomial.context().gen()
-    # Most reducible polynomials have a small factor, which is far cheaper to find.
-    for _ in range(min(polynomial.degree() // 2, 12)):
-        power = power.pow_mod(prime, polynomial)
-        if not polynomial.gcd(power - x).is_one():
+    """For a monic polynomial of positive degree, with coefficients from the lowest.
+
+    Ben-Or's test: x^(p^i) - x is the product of the irreducibles whose degree divides i. Most
+    reducible polynomials have a small factor, and a gcd costs many products, so it is taken only
+    each time that i has doubled.
+    """
+    return _is_irreducible(tuple(coefficients), prime)
+
+
+@lru_cache(maxsize=1)  # A field checks the modulus that the search has just found.
+def _is_irreducible(coefficients: tuple[int, ...], prime: int) -> bool:
+    import flint
+
+    ring = flint.nmod_poly if prime < 2**64 else flint_polynomial
+    degree = len(coefficients) - 1
+    polynomial, x, product = (ring(list(given), prime) for given in (coefficients, [0, 1], [1]))
+    tail, power = polynomial.truncate(degree), x
+
+    def times(f: Any, g: Any) -> Any:
+        full = f * g
+        # The short tail of a searched modulus reduces ten times as fast as a division.
+        while full.degree() >= degree > 8 * tail.degree() + 8:
+            full = full.truncate(degree) - full.right_shift(degree) * tail
+        return full % polynomial
+
+    for i in range(1, degree // 2 + 1):
+        base = power
+        for bit in f"{prime:b}"[1:]:
+            power = times(times(power, power), base) if bit == "1" else times(power, power)
+        product = times(product, power - x)
+        if (i == degree // 2 or i.bit_count() == 1) and polynomial.gcd(product).degree() > 0:
             return False
-    return bool(polynomial.is_irreducible())
+    return True
 
 
 def check_degree(prime: int, degree: int, modulus: int) -> None:
