@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gfla.fields.codes import exact_integers, is_nonzero, to_codes
+from gfla.fields.digits import join_digits, split_codes
 from gfla.fields.field import Field
 from gfla.fields.representation import Representation, representation_of
 from gfla.kernels.arithmetic import elementwise as kernels
@@ -20,20 +21,29 @@ Operation = Callable[..., None]
 Binary = Callable[[Field, Array, Array], Array]  # Such as `add` and `multiply`
 
 
-def _apply(field: Field, operation: Operation, *operands: Array) -> Array:
-    """Call `operation(form, out, *chunks)` on working elements shaped as one row."""
+def _apply(field: Field, operation: Operation, *operands: Array, linear: bool = False) -> Array:
+    """Call `operation(form, out, *chunks)` on working elements shaped as one row.
+
+    A `linear` operation treats each coefficient alone, so it can have them in planes, which vectors
+    split off much faster.
+    """
     form, shape = representation_of(field), operands[0].shape
     if any(operand.shape != shape for operand in operands):
         shape = np.broadcast_shapes(*(operand.shape for operand in operands))
     result = allocate(shape, field.dtype)
     out = result.reshape(1, -1)
     rows = [_as_row(operand, shape) for operand in operands]
-    step = max(1, CHUNK_BYTES // form.dtype.itemsize // form.arithmetic.width)
+    step = max(1, CHUNK_BYTES // form.dtype.itemsize // (1 if linear else form.arithmetic.width))
 
     def work(first: int, last: int) -> None:
         for start in range(first, last, step):
             stop_if_cancelled()
             window = np.s_[:, start : min(start + step, last)]
+            if linear and form.holds_digits:
+                planes = [split_codes(field, row[window], planar=True) for row in rows]
+                operation(representation_of(field.prime_field), planes[0], *planes)
+                out[window] = join_digits(field, planes[0].T)
+                continue
             chunks = [form.decode(np.ascontiguousarray(row[window])) for row in rows]
             target = np.empty_like(chunks[0]) if form.holds_digits else out[window]
             operation(form, target, *chunks)
@@ -58,11 +68,11 @@ _invert_each = _calling(kernels.reciprocal)
 
 
 def add(field: Field, x: Array, y: Array) -> Array:
-    return _apply(field, _add, x, y)
+    return _apply(field, _add, x, y, linear=True)
 
 
 def subtract(field: Field, x: Array, y: Array) -> Array:
-    return _apply(field, _subtract, x, y)
+    return _apply(field, _subtract, x, y, linear=True)
 
 
 def negate(field: Field, x: Array) -> Array:

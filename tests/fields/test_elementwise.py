@@ -50,3 +50,15 @@ def test_sums_and_products(field, shape):
             for keep in (False, True):
                 expected = function(plain, axis, keepdims=keep) % field.order
                 assert_same(function(x, axis, keepdims=keep), expected)
+
+
+@pytest.mark.parametrize(
+    ("prime", "degree"), [(3, 13), (3, 40), (3, 41), (65521, 2), (2**61 - 1, 2)]
+)
+def test_sums_in_large_extensions_over_several_chunks(prime, degree, monkeypatch):
+    monkeypatch.setattr(elementwise, "CHUNK_BYTES", 1500)
+    field = gfla.GF(prime, degree)
+    x, y = (random_matrix(field, (7, 45), seed) for seed in (0, 1))
+    assert_same(x + y, Oracle(field).add(x, y))
+    assert_same(x.T - y[:, 0], Oracle(field).subtract(x.T, y[:, 0]))
+    assert_same(x[0, 0] - y[0, 0], Oracle(field).subtract(x[0, 0], y[0, 0]))
