@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike
 
+from gfla.blocks.elements import SMALL_ENTRIES, transposed_copy
 from gfla.fields import codes as conversion
 from gfla.fields import elementwise
 from gfla.fields.field import GF, Field, FieldLike, same_field
@@ -121,7 +122,13 @@ class FieldArray(DenseMatrix):
 
     def copy(self, order: Order = "C") -> FieldArray:
         """An equal array with storage of its own."""
-        return wrap(self.field, self._codes.copy(order))
+        codes = self._codes
+        if order in ("C", "F") and codes.ndim == 2 and codes.size >= SMALL_ENTRIES:
+            wanted = codes if order == "C" else codes.T
+            if wanted.strides[0] == codes.itemsize != wanted.strides[1]:
+                copied = transposed_copy(wanted.T)
+                return wrap(self.field, copied if order == "C" else copied.T)
+        return wrap(self.field, codes.copy(order))
 
     __copy__ = copy
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gfla
+from gfla.matrices.field_array import codes_of
 from tests.support import FIELDS, assert_same, integers, over, random_matrix
 
 KEYS = [
@@ -105,3 +106,14 @@ def test_the_names_in_saved_pickles_stay_valid():
     saved = b"cgfla.matrices.field_array\nwrap\n("
     saved += b"cgfla.fields.field\n_field\n(I2\nI2\nI7\ntRPcodes\ntR."
     assert np.array_equal(Loader(io.BytesIO(saved)).load(), gfla.array([1, 3], 4))
+
+
+@pytest.mark.parametrize("order", [251, 65521, 2**31 - 1, 2**61 - 1, 2**127 - 1])
+def test_a_large_copy_changes_the_order_of_storage(order):
+    a = gfla.random((150, 210), order, seed=0)
+    for view in (a.T, a[3:, 5:].T, a[::-2].T, a, a[:, ::2]):
+        for layout in "CF":
+            copied = view.copy(layout)
+            assert copied.tolist() == view.tolist()
+            assert codes_of(copied).flags[layout]
+            assert not np.may_share_memory(copied, a)
