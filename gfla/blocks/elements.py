@@ -11,11 +11,12 @@ from gfla.fields.field import Field
 from gfla.fields.representation import Representation, representation_of
 from gfla.kernels.arithmetic import elementwise
 from gfla.kernels.elimination import element_leaves
-from gfla.kernels.layout.transposition import transpose_words
+from gfla.kernels.layout.transposition import gather_columns, transpose_words
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 
 SMALL_ENTRIES = 2**12  # NumPy copies this many as fast as a kernel starts.
+GATHERED_ENTRIES = 2**14  # Fewer are not worth the compilation of a kernel.
 DIRECT_BITS = 2**20  # With longer rows than this, one call of substitution would hold up Ctrl-C.
 
 
@@ -106,6 +107,10 @@ class ElementBlock(Block):
 
     def _take_runs(self, indices: Array, starts: Array, lengths: Array) -> Self:
         if len(starts) > max(1, len(indices) // 64):
+            if self.array.dtype.kind != "V" and self.rows * len(indices) >= GATHERED_ENTRIES:
+                result = self.empty(self.rows, len(indices))
+                gather_columns(result.array, self.array, np.ascontiguousarray(indices, np.int64))
+                return result
             # Indexing reads only the columns that it needs, but `take` is faster on whole rows.
             few = 16 * len(indices) < self.columns
             taken = self.array[:, indices] if few else self.array.take(indices, axis=1)
@@ -150,15 +155,19 @@ class ElementBlock(Block):
 
     def substitute(self, b: Self, lower: bool, unit: bool, right: bool) -> bool:
         count = b.rows if right else b.columns
-        if (
-            self.form.prefers_dots and count * self.entry_bits <= DIRECT_BITS
-        ) or 16 * count <= self.rows:
+        # Beside many vectors the inverse costs little. Elements of several words have too small a
+        # leaf for a product to be quicker.
+        is_few = count <= 2 * self.rows
+        is_direct = is_few or (
+            self.form.arithmetic.width > 1 and count * self.entry_bits <= DIRECT_BITS
+        )
+        if (self.form.prefers_dots and is_direct) or 16 * count <= self.rows:
             if right:
                 self.transposed()._substitute_dots(b, not lower, unit)
             else:
                 self._substitute_dots(vectors := b.transposed(), lower, unit)
                 b.assign(vectors.transposed())
-        elif not (right or self.form.prefers_dots) and count <= 2 * self.rows:
+        elif not (right or self.form.prefers_dots) and is_few:
             self._substitute_rows(b, lower, unit, 0)
         else:
             return False

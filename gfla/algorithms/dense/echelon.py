@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
-from gfla.algorithms.dense.ple import Factors, column_rank_profile, inverse_order, ple
+from gfla.algorithms.dense.ple import (
+    Factors,
+    column_rank_profile,
+    inverse_order,
+    reorder_columns,
+    row_space_factors,
+)
 from gfla.algorithms.dense.triangular import Triangle, trmm, trsm, trtri, trtrm
 from gfla.blocks import Block
 from gfla.fields import elementwise
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
-
-
-def _restore_columns(block: Block, order: Array) -> Block:
-    """Undo `block = original[:, order]`."""
-    unmoved = np.array_equal(order, np.arange(len(order)))
-    return block if unmoved else block.take_columns(inverse_order(order))
 
 
 def solved_columns(plan: AbstractPlan, factors: Factors, places: Array) -> Block:
@@ -29,19 +29,21 @@ def solved_columns(plan: AbstractPlan, factors: Factors, places: Array) -> Block
 def echelon_form(plan: AbstractPlan, factors: Factors, rows: int, reduced: bool) -> Block:
     """The echelon form, padded with zeros to `rows` rows."""
     block, rank = factors.block, factors.rank
-    result, diagonal = block.zeros(rows, block.columns), np.arange(rank)
+    padded = block.zeros(rows, block.columns)
+    result, diagonal = padded[:rank], np.arange(rank)
     if not reduced:
-        result[:rank].assign_triangle(block[:rank], lower=False, strict=True)
+        result.assign_triangle(block[:rank], lower=False, strict=True)
     elif rank < block.columns:
         # A window may have to start among the pivot columns. There the solve turns U1 into the
         # identity, which costs little and saves shifting every row.
         start = rank // block.alignment * block.alignment
-        result[:rank, start:].assign(block[:rank, start:])
-        result[start:rank, start:rank].assign(factors.upper.on(slice(start, rank)).dense())
-        trsm(plan, factors.upper, result[:rank, start:])
+        result[:, start:].assign(block[:rank, start:])
+        result[start:, start:rank].assign(factors.upper.on(slice(start, rank)).dense())
+        trsm(plan, factors.upper, result[:, start:])
         diagonal = diagonal[:start]
     result.set_ones(diagonal, diagonal)
-    return _restore_columns(result, factors.column_order)
+    reorder_columns(result, inverse_order(factors.column_order))
+    return padded
 
 
 def echelon_transform(plan: AbstractPlan, factors: Factors, reduced: bool) -> Block:
@@ -60,7 +62,8 @@ def echelon_transform(plan: AbstractPlan, factors: Factors, reduced: bool) -> Bl
     if reduced:
         trtri(plan, factors.upper)
         trtrm(plan, factors.upper, x1)
-    return _restore_columns(x, factors.row_order)
+    reorder_columns(x, inverse_order(factors.row_order))
+    return x
 
 
 def signed_product(field: Field, factors: Sequence[Array], exchanges: int = 0) -> Array:
@@ -94,7 +97,7 @@ def kernel_basis(plan: AbstractPlan, a: Block, count: int | None = None) -> Bloc
     textbook basis is already in reduced echelon form.
     """
     last = a.columns - 1
-    factors = ple(plan, a.take_columns(np.arange(last, -1, -1)))
+    factors = row_space_factors(plan, a.take_columns(np.arange(last, -1, -1)))
     free = np.arange(last, factors.rank - 1, -1)[:count]
     solved = solved_columns(plan, factors, free)
     solved.negate()

@@ -13,7 +13,7 @@ from gfla.kernels.types import SUBTRACT, Array
 from gfla.runtime.progress import Progress
 
 _NONE = np.zeros(0, np.int64)
-_BAND_BITS = 2**27  # Columns are moved a band of rows at a time, to bound the temporary.
+_BAND_BITS = 2**23  # Columns are moved a band of rows at a time, through a temporary in the cache.
 
 
 class Factors(NamedTuple):
@@ -71,8 +71,24 @@ def ple(plan: AbstractPlan, a: Block) -> Factors:
         return Factors(a, *_factor(plan, a, progress, keep=True))
 
 
+def _full_rank_head(plan: AbstractPlan, a: Block) -> Factors | None:
+    """The factors of the first rows of a tall matrix, if they have a pivot in every column."""
+    height = a.columns + plan.cutoffs.spare_rows
+    if a.rows < 4 * height:
+        return None
+    factors = ple(plan, a[:height].copy())
+    return factors if factors.rank == a.columns else None
+
+
+def row_space_factors(plan: AbstractPlan, a: Block) -> Factors:
+    """The factors of rows that span those of `a`, for its echelon forms. This destroys `a`."""
+    return _full_rank_head(plan, a) or ple(plan, a)
+
+
 def column_rank_profile(plan: AbstractPlan, a: Block) -> Array:
     """The pivot columns alone. This destroys `a`, and skips what only the factors need."""
+    if head := _full_rank_head(plan, a):
+        return head.pivots
     with Progress("elimination", a.columns, "columns") as progress:
         return _factor(plan, a, progress, keep=False)[1]
 
@@ -104,16 +120,10 @@ def _factor(plan: AbstractPlan, a: Block, progress: Progress, keep: bool) -> tup
 
 def _factor_panel(plan: AbstractPlan, a: Block, keep: bool) -> tuple[Array, Array] | None:
     """The swaps and pivots, or None if the panel is better split after all."""
-    # A tall panel usually has all its pivots near the top. The rest of L is then one product.
     size, height = a.columns, a.columns + plan.cutoffs.spare_rows
     if a.rows > 2 * height:
-        head = a[:height].copy()
-        swaps, pivots = head.eliminate()
-        if len(pivots) == size:
-            if keep:
-                a[:height].assign(head)
-                trsm(plan, Triangle(head[:size], lower=False, unit=True), a[height:], right=True)
-            return swaps, pivots
+        if found := _factor_by_head(plan, a, height, keep):
+            return found
         if a.rows > 8 * height and size > plan.cutoffs.tall_panel(a):
             return None
     swaps, pivots = a.eliminate()
@@ -122,13 +132,51 @@ def _factor_panel(plan: AbstractPlan, a: Block, keep: bool) -> tuple[Array, Arra
     return swaps, pivots
 
 
+def _factor_by_head(
+    plan: AbstractPlan, a: Block, height: int, keep: bool
+) -> tuple[Array, Array] | None:
+    """The first rows of a tall panel usually span the rest, whose part of L is then a product.
+
+    If they do not, `a` is unchanged.
+    """
+    head, rest, size = a[:height].copy(), a[height:], a.columns
+    swaps, pivots = head.eliminate()
+    rank = len(pivots)
+    if rank == size and not keep:
+        return swaps, pivots
+    # Pivots far apart are a sign of sparse rows, among which there will be more.
+    if rank < size and not (rank and swaps.max() < rank + plan.cutoffs.spare_rows):
+        return None
+    _bring_forward(head, pivots)
+    upper = Triangle(head[:size], lower=False, unit=True)
+    if rank == size:
+        trsm(plan, upper, rest, right=True)
+    else:
+        # Below U the head is zero. So the inverse takes a row to its multipliers, followed by what
+        # they leave of it.
+        inverse = upper.inverse().spread(pivots_first(pivots, size), size)
+        if not plan.product(rest, inverse.take_columns(np.arange(rank, size))).is_zero():
+            return None
+        if keep:
+            lower = plan.product(rest, inverse[:, :rank])
+            rest.clear()
+            rest[:, :rank].assign(lower)
+    a[:height].assign(head)
+    return swaps, pivots
+
+
 def _bring_forward(a: Block, columns: Array) -> None:
     """Move these increasing columns to the front, keeping the order of the others."""
-    if not len(columns) or columns[-1] == len(columns) - 1:
+    if len(columns) and columns[-1] >= len(columns):
+        reorder_columns(a, pivots_first(columns, columns[-1] + 1))
+
+
+def reorder_columns(a: Block, order: Array) -> None:
+    """`a[:, :len(order)] = a[:, order]`, for a permutation."""
+    if not len(moved := np.flatnonzero(order != np.arange(len(order)))):
         return
-    order = pivots_first(columns, columns[-1] + 1)
-    start = int(np.argmax(order != np.arange(len(order)))) // a.alignment * a.alignment
-    step = max(256, _BAND_BITS // ((len(order) - start) * a.entry_bits))
+    start, stop = int(moved[0]) // a.alignment * a.alignment, int(moved[-1]) + 1
+    step = max(256, _BAND_BITS // ((stop - start) * a.entry_bits))
     for top in range(0, a.rows, step):
-        band = a[top : top + step, start : len(order)]
-        band.assign(band.take_columns(order[start:] - start))
+        band = a[top : top + step, start:stop]
+        band.assign(band.take_columns(order[start:stop] - start))

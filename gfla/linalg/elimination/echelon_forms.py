@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gfla.algorithms.dense import echelon as forms
-from gfla.algorithms.dense.ple import ple
+from gfla.algorithms.dense.ple import ple, row_space_factors
 from gfla.linalg.checks import is_stack, square_size
 from gfla.linalg.elimination import stacks
 from gfla.linalg.operands import prepare, result_like
@@ -82,7 +82,7 @@ def _echelon(
 ) -> Dense | tuple[Dense, Dense]:
     matrix_shape(a)
     plan, block = prepare(a, method, overwrite)
-    factors = ple(plan, block)
+    factors = (ple if transform else row_space_factors)(plan, block)
     form = result_like(forms.echelon_form(plan, factors, block.rows, reduced), a)
     if not transform:
         return form

@@ -3,7 +3,7 @@
 from gfla.algorithms.dense import echelon as forms
 from gfla.algorithms.dense import solve as substitution
 from gfla.algorithms.dense.low_rank import Lines, solve_low_rank
-from gfla.algorithms.dense.ple import column_rank_profile, ple
+from gfla.algorithms.dense.ple import column_rank_profile, ple, row_space_factors
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.reporting import reporting
 from gfla.algorithms.sparse.linear_pivoting import Stage
@@ -65,7 +65,7 @@ def null_space(a: AnyMatrix, request: Request, count: int | None) -> Dense:
 
 def row_space(a: AnyMatrix, request: Request) -> Dense:
     plan, block = prepare(a, request.method)
-    factors = ple(plan, block)
+    factors = row_space_factors(plan, block)
     return result_like(forms.echelon_form(plan, factors, factors.rank, reduced=True), a)
 
 
