@@ -44,6 +44,7 @@ SHAPES = [
     *((n, few, n) for n in (256, 1024) for few in (1, 8, 64)),
     *(shape for k in (16, 64) for shape in ((2048, k, k), (k, k, 2048), (k, 2048, k))),
     *((1, 8192, 1), (10, 14, 2**13), (10, 14, 2**17), (8192, 14, 10), (64, 2048, 2048)),
+    (3, 2, 2**20),
 ]
 # Allowed more time than the others, because it alone shows the cost of leaving the caches.
 STREAMING_SHAPE = (10, 14, 10**6)
@@ -90,7 +91,7 @@ def measure(field, work_for, layout, cutoff, run, wanted):
         if not wanted(work) or worth_splitting(*shape, cutoff):
             continue
         inner = chooser.inner_seconds(work)
-        limit = 0.004 if work.routine.startswith(("dots", "rows")) else 0.05
+        limit = 0.004 if work.routine.startswith(("dots", "rows", "slice rows")) else 0.05
         limit = 0.1 if shape == STREAMING_SHAPE else limit
         if len(seen) > 4:
             own = sum(price * work.steps[kind] for kind, price in fitted(seen)[0].items())

@@ -14,8 +14,8 @@ from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.dense.solve import solve
 from gfla.algorithms.product import bilinear_formulas
 from gfla.algorithms.product.method import Method, Work, faces, padded
-from gfla.blocks import Block, ElementBlock
-from gfla.blocks.coefficients import Coefficients, layout_of_planes
+from gfla.blocks import BitBlock, Block, ElementBlock, SliceBlock, plane_layout
+from gfla.blocks.coefficients import Coefficients
 from gfla.fields import elementwise
 from gfla.fields.codes import to_codes
 from gfla.fields.digits import split_codes
@@ -49,9 +49,11 @@ def _powers_of_x(field: Field, count: int) -> Array:
     return elementwise.power(field, to_codes(field, field.characteristic), np.arange(count))
 
 
-def _solve_for_weights(plan: AbstractPlan, field: Field, rows: Array) -> Formula:
+def _solve_for_weights(
+    plan: AbstractPlan, field: Field, rows: Array, layout: type[Block]
+) -> Formula:
     """Find the weights that give x^(i + j) for every pair of coefficients i <= j."""
-    base, layout = field.prime_field, layout_of_planes(field)
+    base = field.prime_field
     forms, (i, j) = to_codes(base, rows), np.triu_indices(field.degree)
     products = elementwise.multiply(base, forms.T[i], forms.T[j])
     powers = split_codes(field, _powers_of_x(field, 2 * field.degree - 1))
@@ -60,10 +62,25 @@ def _solve_for_weights(plan: AbstractPlan, field: Field, rows: Array) -> Formula
 
 
 class _Bilinear(Method):
+    """The `sliced` variant holds coefficients modulo 3, 5 and 7 as bit slices, for large sizes."""
+
     is_one_call = False
 
-    def __init__(self) -> None:
+    def __init__(self, sliced: bool = False) -> None:
+        self.sliced = sliced
         self._formulas: dict[Field, Formula] = {}
+
+    @abstractmethod
+    def has_formula(self, prime: int, degree: int) -> bool: ...
+
+    def applies(self, field: Field) -> bool:
+        has_layout = not self.sliced or plane_layout(field.prime_field) is SliceBlock
+        return has_layout and self.has_formula(field.characteristic, field.degree)
+
+    def _planes(self, field: Field) -> type[Block]:
+        if field.characteristic == 2:
+            return BitBlock
+        return SliceBlock if self.sliced else ElementBlock
 
     @abstractmethod
     def forms(self, plan: AbstractPlan, field: Field) -> Array: ...
@@ -75,19 +92,18 @@ class _Bilinear(Method):
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         base, degree = field.prime_field, field.degree
         count = self.count(field.characteristic, degree)
-        if field.characteristic == 2:
-            sizes = (m * padded(k, 64), k * padded(n, 64), m * padded(n, 64))
-        else:
-            sizes = faces(m, k, n)
+        layout = self._planes(field)
+        depth, width = padded(k, layout.alignment), padded(n, layout.alignment)
+        sizes = (m * depth, k * width, m * width)
         inner = (
-            (count, base, m, k, n),
-            (1, base, count, degree, sizes[0]),
-            (1, base, count, degree, sizes[1]),
-            (1, base, degree, count, sizes[2]),
+            (count, base, layout, m, k, n),
+            (1, base, layout, count, degree, sizes[0]),
+            (1, base, layout, count, degree, sizes[1]),
+            (1, base, layout, degree, count, sizes[2]),
         )
         inputs, outputs = sizes[0] + sizes[1], sizes[2]
         return Work(
-            f"planes {representation_of(field).family}",
+            f"{'slices' if self.sliced else 'planes'} {representation_of(field).family}",
             inner,
             call=1,
             form=count,
@@ -108,13 +124,13 @@ class _Bilinear(Method):
     def run(
         self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
     ) -> None:
-        plan, field = plan.automatic, c.field
+        plan, field, layout = plan.automatic, c.field, self._planes(c.field)
         if field not in self._formulas:
-            self._formulas[field] = _solve_for_weights(plan, field, self.forms(plan, field))
+            self._formulas[field] = _solve_for_weights(plan, field, self.forms(plan, field), layout)
         forms, weights = self._formulas[field]
-        left, right = Coefficients.of(a), Coefficients.of(b)
+        left, right = Coefficients.of(a, layout), Coefficients.of(b, layout)
         result = left.empty(field.degree, c.rows, c.columns)
-        plane_bits = sum(faces(a.rows, a.columns, b.columns)) * forms.entry_bits
+        plane_bits = sum(faces(a.rows, a.columns, b.columns)) * forms.entry_bits * len(forms.raw)
         size = min(forms.rows, max(field.degree, GROUP_BITS // plane_bits))
         lefts, rights, products = (x.empty(size, *x.shape) for x in (left, right, result))
         for first in range(0, forms.rows, size):
@@ -136,9 +152,9 @@ class _Bilinear(Method):
 class Karatsuba(_Bilinear):
     name = "karatsuba"
 
-    def applies(self, field: Field) -> bool:
-        lacks_points = field.characteristic < 2 * field.degree - 2
-        return 1 < field.degree <= (LARGEST_DEGREE if lacks_points else 32)
+    def has_formula(self, prime: int, degree: int) -> bool:
+        lacks_points = prime < 2 * degree - 2
+        return 1 < degree <= (LARGEST_DEGREE if lacks_points else 32)
 
     def forms(self, plan: AbstractPlan, field: Field) -> Array:
         return bilinear_formulas.karatsuba_forms(field.characteristic, field.degree)
@@ -152,8 +168,8 @@ class Tower(_Bilinear):
 
     name = "karatsuba"
 
-    def applies(self, field: Field) -> bool:
-        return field.characteristic == 2 and field.degree in bilinear_formulas.TOWER_DEGREES
+    def has_formula(self, prime: int, degree: int) -> bool:
+        return prime == 2 and degree in bilinear_formulas.TOWER_DEGREES
 
     def forms(self, plan: AbstractPlan, field: Field) -> Array:
         elements = (to_codes(field, code) for code in range(2, field.order))
@@ -170,8 +186,8 @@ class Tower(_Bilinear):
 class Interpolation(_Bilinear):
     name = "interpolation"
 
-    def applies(self, field: Field) -> bool:
-        return 1 < field.degree <= LARGEST_DEGREE and field.characteristic >= 2 * field.degree - 2
+    def has_formula(self, prime: int, degree: int) -> bool:
+        return 1 < degree <= LARGEST_DEGREE and prime >= 2 * degree - 2
 
     def forms(self, plan: AbstractPlan, field: Field) -> Array:
         return bilinear_formulas.interpolation_forms(field.characteristic, field.degree)

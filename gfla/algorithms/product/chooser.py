@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gfla.algorithms.prices import seconds_of
 from gfla.algorithms.product.bilinear import Interpolation, Karatsuba, Tower
 from gfla.algorithms.product.binary import AffineBits, AffineBytes, Shuffle
-from gfla.algorithms.product.classical import BitDots, BitRows, Dots, Rows
+from gfla.algorithms.product.classical import BitDots, BitRows, Dots, Rows, SliceRows
 from gfla.algorithms.product.floating import Floating
 from gfla.algorithms.product.integer import Integer
 from gfla.algorithms.product.method import Method, Work, faces
@@ -16,7 +16,6 @@ from gfla.algorithms.product.splitting import FORMULAS, Fused, Splitting
 from gfla.algorithms.product.tables import Bitsliced, FourRussians
 from gfla.algorithms.product.winograd import worth_splitting
 from gfla.blocks import Block, ElementBlock
-from gfla.blocks.coefficients import layout_of_planes
 from gfla.fields.field import Field
 from gfla.kernels.product.integer_tiles import (
     ByteTile,
@@ -35,6 +34,7 @@ METHODS: tuple[Method, ...] = (
     Rows(),
     BitDots(),
     BitRows(),
+    SliceRows(),
     FourRussians(),
     Bitsliced(),
     *map(Integer, (ByteTile, HalfTile, SplitTile, DotByteTile, DotHalfTile, WrappedTile)),
@@ -52,8 +52,10 @@ METHODS: tuple[Method, ...] = (
     AffineBytes(),
     Kronecker(),
     Karatsuba(),
+    Karatsuba(sliced=True),
     Tower(),
     Interpolation(),
+    Interpolation(sliced=True),
 )
 
 # A Strassen-Winograd level costs a little more than its seven products.
@@ -83,10 +85,7 @@ def product_seconds(field: Field, layout: type[Block], m: int, k: int, n: int) -
 
 def inner_seconds(work: Work) -> float:
     """The predicted time of the products that a method hands back."""
-    return sum(
-        count * product_seconds(field, layout_of_planes(field), m, k, n)
-        for count, field, m, k, n in work.inner
-    )
+    return sum(inner[0] * product_seconds(*inner[1:]) for inner in work.inner)
 
 
 def seconds_for(work: Work) -> float:

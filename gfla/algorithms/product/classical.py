@@ -2,10 +2,11 @@
 
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.method import Method, Work, padded
-from gfla.blocks import BitBlock, ElementBlock
+from gfla.blocks import BitBlock, ElementBlock, SliceBlock, plane_layout
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels.product import classical, thin_bits
+from gfla.kernels.compiler.target import vector_bits
+from gfla.kernels.product import classical, sliced, thin_bits
 from gfla.kernels.types import SET, SUBTRACT
 
 STREAMED_BYTES = 2**23
@@ -118,3 +119,32 @@ class BitRows(_OnBits):
 
     def run(self, plan: AbstractPlan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
         thin_bits.multiply_by_rows(c.words[0], a.words[0], b.words[0], c.columns, mode)
+
+
+class SliceRows(Method):
+    """A few sums of long rows of bit slices."""
+
+    name = "classical"
+    layout = SliceBlock
+
+    def applies(self, field: Field) -> bool:
+        return plane_layout(field) is SliceBlock
+
+    def work(self, field: Field, m: int, k: int, n: int) -> Work:
+        # The CPU learns which entries come next only if there are few.
+        n, guessed = padded(n, vector_bits()), m * k > 256
+        return Work(
+            f"slice rows {field.order}",
+            call=1,
+            c_entry=m * n,
+            product=m * k * n,
+            guessed_product=m * k * n * guessed,
+        )
+
+    def winograd_cutoff(self, field: Field) -> int:
+        return 2048
+
+    def run(
+        self, plan: AbstractPlan, c: SliceBlock, a: SliceBlock, b: SliceBlock, mode: int
+    ) -> None:
+        sliced.multiply_by_rows(c.circuits, c.words, a.words, b.words, c.columns, mode)

@@ -11,11 +11,15 @@ from gfla.fields.field import Field
 class Work:
     """The steps that a product takes, counted by kind, and the row of `prices.json` for them.
 
-    `inner` has the products that it hands back to the chooser: how many, the field, m, k and n.
+    `inner` has the products that it hands back to the chooser: how many, field, layout, m, k
+    and n.
     """
 
     def __init__(
-        self, routine: str, inner: tuple[tuple[int, Field, int, int, int], ...] = (), **steps: float
+        self,
+        routine: str,
+        inner: tuple[tuple[int, Field, type[Block], int, int, int], ...] = (),
+        **steps: float,
     ) -> None:
         self.routine, self.inner, self.steps = routine, inner, steps
 

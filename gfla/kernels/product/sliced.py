@@ -134,6 +134,19 @@ def _build_table(
         size.value *= circuits.prime
 
 
+def _include(
+    circuits: OddCircuits, row: list[Span], word: Value, mask: Value, term: list[Value], mode: Value
+) -> None:
+    """Store, add or subtract `term` in the masked bits of each plane of a row."""
+    old = [plane.load_padded(word, U64.lanes) for plane in row]
+    term = [
+        select(mode == SUBTRACT, *pair) for pair in zip(circuits.negate(term), term, strict=True)
+    ]
+    total = circuits.add([select(mode != SET, bits, 0) for bits in old], term)
+    for plane, before, bits in zip(row, old, circuits.canonical(total), strict=True):
+        plane.store_clipped(word, before & ~mask | bits & mask)
+
+
 @traced()
 def _multiply_strip(
     circuits: OddCircuits,
@@ -172,17 +185,9 @@ def _multiply_strip(
         with when(i + 16 < rows):
             for plane in range(planes):
                 c[plane][i + 16].prefetch(word)
-        old, term = (
-            [c[z][i].load_padded(word, U64.lanes) for z in range(planes)],
-            _load(strip, i, planes),
+        _include(
+            circuits, [c[z][i] for z in range(planes)], word, mask, _load(strip, i, planes), mode
         )
-        term = [
-            select(mode == SUBTRACT, *pair)
-            for pair in zip(circuits.negate(term), term, strict=True)
-        ]
-        total = circuits.add([select(mode != SET, bits, 0) for bits in old], term)
-        for plane, bits in enumerate(circuits.canonical(total)):
-            c[plane][i].store_clipped(word, old[plane] & ~mask | bits & mask)
 
 
 @traced(tuple[int, int])
@@ -228,3 +233,33 @@ def multiply(
                     digits,
                     action,
                 )
+
+
+@traced()
+def _multiply_by_rows(
+    circuits: OddCircuits, c: Cube, a: Cube, b: Cube, columns: Value, mode: Value
+) -> None:
+    planes, lanes = range(plane_count(circuits)), U64.lanes
+    for word in loop(0, c.shape[2], lanes):
+        mask = column_mask(columns, word, lanes)
+        for i in loop(0, c.shape[1]):
+            sums = [Variable(constant(0, U64, lanes)) for _ in planes]
+            for k in loop(0, b.shape[1]):
+                term, entry = [b[z][k].load_padded(word, lanes) for z in planes], index(0)
+                for z in planes:
+                    bit = index(a[z][i].load(k >> 6)) >> (k & 63) & 1
+                    entry += bit if isinstance(circuits, Ternary) else bit << z
+                for _ in loop(0, entry):
+                    for total, bits in zip(
+                        sums, circuits.add([x.value for x in sums], term), strict=True
+                    ):
+                        total.value = bits
+            _include(circuits, [c[z][i] for z in planes], word, mask, [x.value for x in sums], mode)
+
+
+@kernel
+def multiply_by_rows(
+    circuits: Circuits, c: Array, a: Array, b: Array, columns: int, mode: int
+) -> None:
+    """For an `a` too small to pay for tables: add each row of `b` as often as its entry says."""
+    _multiply_by_rows(circuits, c, a, b, columns, mode)

@@ -30,7 +30,8 @@ def test_towers_over_four_elements(degree):
 @over(4, 9, 5**3, 251**2, GF(2**31 - 1, 4), GF(2**127 - 1, 2))
 def test_interpolation(field):
     check_shapes(field, "interpolation", SHAPES)
-    check_extremes(*variants(field, "interpolation"), field, [1, field.order - 1], [1, 9])
+    for method in variants(field, "interpolation"):
+        check_extremes(method, field, [1, field.order - 1], [1, 9])
 
 
 @over(2**8, 3**5)

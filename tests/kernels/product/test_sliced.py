@@ -1,6 +1,7 @@
+from gfla.algorithms.product.classical import SliceRows
 from gfla.kernels.product.sliced import BLOCK_STEPS, PAIR, best_digits, block_rows
 from tests.support import over
-from tests.support.products import check_extremes, check_shapes, variants
+from tests.support.products import check_extremes, check_method, check_shapes, variants
 
 
 @over(3, 5, 7)
@@ -26,3 +27,9 @@ def test_several_blocks(field):
 @over(3, 5, 7)
 def test_every_pair_of_elements(field):
     check_extremes(*variants(field, "bitsliced"), field, range(field.order), range(1, 9))
+
+
+@over(3, 5, 7)
+def test_sums_of_rows(field):
+    check_method(SliceRows(), field, [(1, 1, 1), (3, 2, 64), (2, 65, 257), (2, 3, 513)])
+    check_extremes(SliceRows(), field, range(field.order), range(1, 9))
