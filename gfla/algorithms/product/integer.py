@@ -47,14 +47,15 @@ def tiled_work(routine: str, recipe: Recipe, delays: list[int], m: int, k: int, 
     """The steps of one product for each delay."""
     shape, count = shape_of(recipe), len(delays)
     runs, ragged = sum(-(-k // _longest_run(delay)) for delay in delays), n % shape.columns
-    m, k, n = padded(m, shape.rows), padded(k, STEP), padded(n, shape.columns)
+    packed = padded(n, shape.columns)
+    m, k, n = padded(m, shape.rows), padded(k, STEP), shape.padded_columns(n)
     return Work(
         routine,
         call=count,
         row_run=m * runs,
         ragged=ragged * (m * runs + k * count),
         a_entry=count * m * padded(k, shape.left_chunk) * -(-n // tiled.BLOCK_COLUMNS),
-        b_entry=count * k * n,
+        b_entry=count * k * packed,
         reduction=m * n * runs,
         product=count * m * k * n,
     )

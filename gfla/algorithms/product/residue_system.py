@@ -171,7 +171,7 @@ class TiledResidueSystem(ResidueSystem):
 
     def volume(self, m: int, k: int, n: int) -> int:
         shape = shape_of(self.tile.recipe())
-        return padded(m, shape.rows) * padded(k, STEP) * padded(n, shape.columns)
+        return padded(m, shape.rows) * padded(k, STEP) * shape.padded_columns(n)
 
     def winograd_cutoff(self, field: Field) -> int:
         return 2500

@@ -7,6 +7,7 @@ the register tile follows from the target.
 
 from collections.abc import Callable
 from functools import cache
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 from gfla.kernels.arithmetic.word_prime import subtract_modulo
@@ -14,7 +15,7 @@ from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import multiply_add_halves
 from gfla.kernels.compiler.memory import Grid, Span
 from gfla.kernels.compiler.target import vector_bits, vector_registers
-from gfla.kernels.compiler.tracing import Variable, index, loop, ranges, traced
+from gfla.kernels.compiler.tracing import Variable, branch, index, loop, ranges, traced
 from gfla.kernels.compiler.vector import (
     I16,
     U16,
@@ -83,6 +84,7 @@ class Shape:
         self.vectors = 4 if vector_registers() == 32 and recipe.is_fused else 2
         self.rows = vector_registers() * (3 if recipe.is_fused else 2) // 4 // self.vectors
         self.columns = self.vectors * self.lanes
+        self.has_narrow = self.vectors > 2  # A last strip of one vector has a loop of its own.
         self.left_words, self.right_words = (
             [STEP * bits // recipe.word.bits for bits in forms]
             for forms in (recipe.left, recipe.right)
@@ -100,6 +102,12 @@ class Shape:
         largest_panel = self.panel_header + MAX_DEPTH // STEP * self.panel_step
         right_size = BLOCK_COLUMNS // self.columns * largest_panel
         self.scratch_bytes = (self.left_size + right_size) * word_bytes
+
+    def padded_columns(self, columns: int) -> int:
+        """How many columns cost as much. Loads make a narrow strip cost two vectors."""
+        if self.has_narrow and 0 < columns % self.columns <= self.lanes:
+            return columns // self.columns * self.columns + 2 * self.lanes
+        return columns + -columns % self.columns
 
 
 shape_of = cache(Shape)
@@ -174,12 +182,12 @@ class _Packed:
                 earlier = select(step > 0, panel.load(t * columns, columns), 0)
                 panel.store(t * columns, term.operation(earlier, *operands))
 
-    def _sums(self, t: int, rows: list[Span], panel: Span) -> list[Value]:
-        """The inner loop: term t for each row of the tile, as consecutive vectors."""
+    def _sums(self, t: int, rows: list[Span], panel: Span, columns: int) -> list[list[Variable]]:
+        """The inner loop: term t for the first columns of each row of the tile, as vectors."""
         term, shape, lanes = self.recipe.terms[t], self.shape, self.shape.lanes
-        start = constant(0, self.recipe.word, shape.columns)
+        start = constant(0, self.recipe.word, columns)
         if term.is_paired or term.is_biased:
-            start -= panel.load(t * shape.columns, shape.columns)
+            start -= panel.load(t * shape.columns, columns)
         starts = (start - x.load(0) if term.is_paired else start for x in rows)
         sums = [list(map(Variable, x.pieces(lanes))) for x in starts]
         count = shape.left_words[term.left]
@@ -187,37 +195,40 @@ class _Packed:
             for words in [range(count)] if term.is_paired else [[w] for w in range(count)]:
                 places = [self.right_place(term.right, step, w) for w in words]
                 right = [
-                    [panel.load(at + v * lanes, lanes) for at in places]
-                    for v in range(shape.vectors)
+                    [panel.load(at + v, lanes) for at in places] for v in range(0, columns, lanes)
                 ]
                 for source, totals in zip(rows, sums, strict=True):
                     at = self.left_place(term.left, step)
                     left = [source.load(at + w).broadcast(lanes) for w in words]
                     for total, vectors in zip(totals, right, strict=True):
                         total.value = term.operation(total.value, *left, *vectors)
-        return [total.value for totals in sums for total in totals]
+        return sums
 
     def multiply_into(self, c: Grid, overwrite: Value) -> None:
-        (rows, columns), shape = c.shape, self.shape
-        spills = [
-            Span.on_stack(self.recipe.word, shape.rows * shape.columns) for _ in self.recipe.terms
-        ]
+        shape = self.shape
+        for left, right in ranges(c.shape[1], shape.columns):
+            strip = c.part(index(0), c.shape[0], left, right)
+            for is_narrow in branch(right - left <= shape.lanes) if shape.has_narrow else [False]:
+                columns = shape.lanes if is_narrow else shape.columns
+                self._multiply_strip(strip, self.panel(left), columns, overwrite)
+
+    def _multiply_strip(self, c: Grid, panel: Span, columns: int, overwrite: Value) -> None:
+        (rows, width), shape = c.shape, self.shape
+        spills = [Span.on_stack(self.recipe.word, shape.rows * columns) for _ in self.recipe.terms]
         most, include = self.tile.finisher(c.kind)
-        lanes = most or shape.columns
-        for left in loop(0, columns, shape.columns):
-            panel, width = self.panel(left), (columns - left).minimum(shape.columns)
-            for top in loop(0, rows, shape.rows):
-                for offset in range(shape.rows):
-                    c[(top + offset).minimum(rows - 1)].prefetch_run(left, shape.columns)
-                for t, spill in enumerate(spills):
-                    sums = self._sums(t, [self.row(top + i) for i in range(shape.rows)], panel)
-                    for place, total in enumerate(sums):
-                        spill.store(place * shape.lanes, total)
-                for i in loop(0, (rows - top).minimum(shape.rows)):
-                    for j in loop(0, width, lanes) if lanes < shape.columns else [index(0)]:
-                        sums = [spill.load(i * shape.columns + j, lanes) for spill in spills]
-                        old = select(~overwrite, c[top + i].load_padded(left + j, lanes), 0)
-                        c[top + i].store_clipped(left + j, include(old, sums))
+        lanes = min(most or columns, columns)
+        for top in loop(0, rows, shape.rows):
+            for offset in range(shape.rows):
+                c[(top + offset).minimum(rows - 1)].prefetch_run(index(0), columns)
+            packed = [self.row(top + offset) for offset in range(shape.rows)]
+            for t, spill in enumerate(spills):
+                for place, total in enumerate(chain(*self._sums(t, packed, panel, columns))):
+                    spill.store(place * shape.lanes, total.value)
+            for i in loop(0, (rows - top).minimum(shape.rows)):
+                for j in loop(0, width, lanes) if lanes < columns else [index(0)]:
+                    sums = [spill.load(i * columns + j, lanes) for spill in spills]
+                    old = select(~overwrite, c[top + i].load_padded(j, lanes), 0)
+                    c[top + i].store_clipped(j, include(old, sums))
 
 
 @traced()

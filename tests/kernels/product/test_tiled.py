@@ -10,6 +10,7 @@ from tests.support.products import check_method, variants
 def edges(recipe):
     shape = shape_of(recipe)
     around_a_tile = [(shape.rows + d, 16 + d, shape.columns + d) for d in (-1, 0, 1)]
+    around_a_tile += [(7, 5, shape.columns + shape.lanes + d) for d in (0, 1)]
     past_a_block = [(2, MAX_DEPTH + 1, 9), (shape.block_rows + 1, 5, 3), (2, 5, BLOCK_COLUMNS + 1)]
     return [(1, 1, 1), (3, 3, 7), (2, shape.left_chunk + 1, 2), *around_a_tile, *past_a_block]
 
