@@ -1,9 +1,6 @@
-"""Times calls on 8 x 8 matrices, where the cost of Python shows. Every answer is checked.
+"""Times calls on 8 x 8 matrices beside galois, and a stack of inverses. Every answer is checked.
 
-    python -m benchmarks.notebook [flint] [galois]
-
-`flint` times each common function beside python-flint. `galois` times three of them beside galois,
-and a stack of inverses. With no part named, both run.
+python -m benchmarks.notebook
 """
 
 import operator
@@ -67,50 +64,7 @@ def beside_galois():
     stacked_inverses()
 
 
-def flint_kernel(matrix):
-    columns, nullity = matrix.nullspace()
-    return flint.nmod_mat(columns.transpose().tolist()[:nullity], PRIME).rref()[0]
-
-
-def in_flint(result):
-    if isinstance(result, gfla.Poly):
-        return flint.nmod_poly(result.coefficients(order="asc").tolist(), PRIME)
-    return flint.nmod_mat(result.tolist(), PRIME) if np.ndim(result) else int(result)
-
-
-def beside_flint():
-    a, b, singular = (
-        gfla.random((SIZE, SIZE), PRIME, seed, rank=rank)
-        for seed, rank in enumerate((SIZE, SIZE, SIZE // 2))
-    )
-    x, y, z = map(in_flint, (a, b, singular))
-    calls = {
-        "matmul": ((a, b), lambda: x * y),
-        "rank": ((a,), x.rank),
-        "det": ((a,), x.det),
-        "inv": ((a,), x.inv),
-        "solve": ((a, b), partial(x.solve, y)),
-        "rref": ((singular,), lambda: z.rref()[0]),
-        "null_space": ((singular,), z.nullspace),
-        "charpoly": ((a,), x.charpoly),
-        "minpoly": ((a,), x.minpoly),
-    }
-    print_heading(f"8 x 8 over GF({PRIME})", "gfla, µs", "python-flint, µs", "Ratio")
-    for name, (operands, peer) in calls.items():
-        ours, result = one_call(getattr(gfla, name), *operands)
-        theirs, expected = one_call(peer)
-        # python-flint's kernel comes as columns, and is not reduced.
-        if in_flint(result) != (flint_kernel(z) if name == "null_space" else expected):
-            sys.exit(f"wrong {name}")
-        print_row(name, f"{ours * 1e6:.0f}", f"{theirs * 1e6:.1f}", f"{theirs / ours:.2g}")
-
-
-PARTS = {"flint": beside_flint, "galois": beside_galois}
-
 if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(PARTS):
-        sys.exit(__doc__)
     numba.set_num_threads(1)
     with gfla.options(threads=1):
-        for part in sys.argv[1:] or PARTS:
-            PARTS[part]()
+        beside_galois()

@@ -45,6 +45,7 @@ def _dense(field: Field) -> None:
             gfla.rref(singular, transform=True), gfla.null_space(singular), gfla.rank(singular.T)
     stack = a.reshape(-1, 2, 2)
     gfla.det(stack @ stack), gfla.rank(stack[0] @ stack[0])
+    gfla.null_space(a[:2, :3]), gfla.echelon(a[:2, :3])
     gfla.IncrementalEchelon(SIZE, field).add(a[0])
 
 

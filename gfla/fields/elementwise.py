@@ -1,16 +1,19 @@
 """Broadcasting arithmetic on arrays of codes. Every result is a new array."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
+from gfla.fields.binding import bound
 from gfla.fields.codes import exact_integers, is_nonzero, to_codes
 from gfla.fields.digits import join_digits, split_codes
 from gfla.fields.field import Field
 from gfla.fields.representation import Representation, representation_of
+from gfla.kernels.arithmetic import Arithmetic
 from gfla.kernels.arithmetic import elementwise as kernels
 from gfla.kernels.types import Array
-from gfla.runtime.memory import allocate
+from gfla.runtime.memory import ALWAYS_FITS, allocate
 from gfla.runtime.threads import BYTES_FOR_THREADS, over_ranges, stop_if_cancelled
 
 # Work goes in chunks that stay in cache and let Ctrl-C through.
@@ -18,6 +21,7 @@ CHUNK_BYTES = 2**18
 DIRECT_INVERSIONS = 8
 
 Operation = Callable[..., None]
+Kernel = Callable[[Arithmetic, Array, Array, Array], None]
 Binary = Callable[[Field, Array, Array], Array]  # Such as `add` and `multiply`
 
 
@@ -67,12 +71,36 @@ _multiply, _scale = _calling(kernels.multiply), _calling(kernels.scale)
 _invert_each = _calling(kernels.reciprocal)
 
 
+@lru_cache(maxsize=1024)
+def _bound(field: Field, kernel: Kernel) -> Callable[[Array, Array, Array], None] | None:
+    """For a field whose codes kernels take as they are."""
+    form = representation_of(field)
+    sample = np.zeros((1, 1), form.word)
+    if form.dtype is not form.word:
+        return None
+    return bound(kernel, form.arithmetic, sample, sample, sample)
+
+
+def _at_once(field: Field, kernel: Kernel, x: Array, y: Array) -> Array | None:
+    """The result of one call, if that is enough. The operands must need no broadcasting."""
+    if x.nbytes > ALWAYS_FITS or (call := _bound(field, kernel)) is None:
+        return None
+    if x.dtype is not (dtype := field.dtype) or y.dtype is not dtype:
+        return None
+    stop_if_cancelled()
+    out = np.empty(x.shape, dtype)
+    call(out.ravel()[None], x.ravel()[None], y.ravel()[None])
+    return out
+
+
 def add(field: Field, x: Array, y: Array) -> Array:
-    return _apply(field, _add, x, y, linear=True)
+    out = _at_once(field, kernels.add, x, y) if x.shape == y.shape else None
+    return _apply(field, _add, x, y, linear=True) if out is None else out
 
 
 def subtract(field: Field, x: Array, y: Array) -> Array:
-    return _apply(field, _subtract, x, y, linear=True)
+    out = _at_once(field, kernels.subtract, x, y) if x.shape == y.shape else None
+    return _apply(field, _subtract, x, y, linear=True) if out is None else out
 
 
 def negate(field: Field, x: Array) -> Array:
@@ -85,7 +113,10 @@ def multiply(field: Field, x: Array, y: Array) -> Array:
     if x.ndim == 0:
         x, y = y, x
     if y.ndim > 0:
-        return _apply(field, _multiply, x, y)
+        out = _at_once(field, kernels.multiply, x, y) if x.shape == y.shape else None
+        return _apply(field, _multiply, x, y) if out is None else out
+    if (out := _at_once(field, kernels.scale, x, y)) is not None:
+        return out
     factor = representation_of(field).decode(y.reshape(1, 1))
     return _apply(field, lambda form, out, chunk: _scale(form, out, chunk, factor), x)
 

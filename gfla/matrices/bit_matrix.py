@@ -11,6 +11,7 @@ import numpy as np
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.blocks.planes import word_count
 from gfla.fields.field import GF, Field, same_field
+from gfla.kernels.layout import planes
 from gfla.kernels.types import Array
 from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.constructors import Shape, checked_shape
@@ -22,6 +23,7 @@ from gfla.matrices.types import Axes, Entries, Index, Integer, Integers, LineInd
 from gfla.runtime.memory import require_memory
 
 Seed = int | np.integer | np.random.Generator | None
+_INTEGERS = (int, np.int64)  # The usual indices, which are quick to recognise
 
 
 class BitMatrix(DenseMatrix, CompactMatrix):
@@ -169,6 +171,23 @@ class BitMatrix(DenseMatrix, CompactMatrix):
         __rmul__ = __mul__
         __rmatmul__ = __matmul__
 
+    def _entry(self, key: object) -> tuple[int, int] | None:
+        """The row and the column, if `key` is two integers within bounds."""
+        if type(key) is not tuple or len(key) != 2:
+            return None
+        (i, j), rows, columns = key, self._block.rows, self._block.columns
+        if type(i) not in _INTEGERS or type(j) not in _INTEGERS:
+            return None
+        i, j = int(i), int(j)
+        return (i, j % columns) if -rows <= i < rows and -columns <= j < columns else None
+
+    def _row(self, key: Index) -> Array | None:
+        """The words of a row, if `key` is one integer within bounds."""
+        if not isinstance(key, _INTEGERS) or type(key) is bool:
+            return None
+        block = self._block
+        return block.words[:, key, None] if -block.rows <= key < block.rows else None
+
     def _places(self, key: Index) -> list[Array]:
         """The row and the column of each entry that `key` selects, broadcast as NumPy would."""
         lines = np.indices(self.shape, sparse=True)
@@ -193,6 +212,13 @@ class BitMatrix(DenseMatrix, CompactMatrix):
     @overload
     def __getitem__(self, key: Index) -> BitMatrix | FieldArray: ...
     def __getitem__(self, key: Index) -> BitMatrix | FieldArray:
+        words, width = self._block.words, self._block.columns
+        if (entry := self._entry(key)) is not None:
+            i, j = entry
+            return wrap(self.field, np.array(words.item(0, i, j >> 6) >> (j & 63) & 1, np.uint8))
+        if (row := self._row(key)) is not None:
+            planes.unpack(entries := np.empty((1, width), np.uint8), row, 0)
+            return wrap(self.field, entries[0])
         if (lines := self._lines(key)) is None:
             rows, columns = self._places(key)
             codes = self._block.entries(np.ravel(rows), np.ravel(columns)).reshape(np.shape(rows))
@@ -205,6 +231,14 @@ class BitMatrix(DenseMatrix, CompactMatrix):
 
     def __setitem__(self, key: Index, value: Entries) -> None:
         codes = codes_in(self.field, value)
+        words, width = self._block.words, self._block.columns
+        if not codes.ndim and (entry := self._entry(key)) is not None:
+            place, bit = (0, entry[0], entry[1] >> 6), 1 << (entry[1] & 63)
+            words[place] = words.item(place) | bit if codes else words.item(place) & ~bit
+            return
+        if codes.shape == (width,) and (row := self._row(key)) is not None:
+            planes.pack(row, codes.ravel()[None], 0)
+            return
         # Only the rows that change are unpacked.
         if (lines := self._lines(key)) is None:
             rows, columns = self._places(key)

@@ -226,7 +226,7 @@ class FieldArray(DenseMatrix):
         return np.array(conversion.to_integers(self._codes), dtype, copy=copy)
 
     def __getitem__(self, key: Index) -> FieldArray:
-        return wrap(self.field, np.asarray(self._codes[checked_key(key)], self.dtype))
+        return wrap(self.field, np.asarray(self._codes[checked_key(key)], self._codes.dtype))
 
     def __setitem__(self, key: Index, value: Entries) -> None:
         self._codes[checked_key(key)] = codes_in(self.field, value)
@@ -274,6 +274,8 @@ def codes_in(field: Field, value: Entries) -> Array:
     if isinstance(value, FieldArray):
         same_field(field, value.field)
         return value._codes
+    if type(value) is int and 0 <= value < field.order <= 2**64:
+        return np.array(value, field.dtype)
     return FieldArray(value, field)._codes
 
 
@@ -285,8 +287,11 @@ def read_only(array: Array) -> Array:
 
 def checked_key(key: object) -> Any:
     """An index for NumPy, which judges all else about it."""
-    if any(isinstance(part, Matrix) for part in (key if isinstance(key, tuple) else (key,))):
-        raise TypeError("field elements are not indices: use np.asarray(x), or a mask like x != 0")
+    for part in key if isinstance(key, tuple) else (key,):
+        if isinstance(part, Matrix):
+            raise TypeError(
+                "field elements are not indices: use np.asarray(x), or a mask like x != 0"
+            )
     return key
 
 

@@ -302,8 +302,13 @@ class Poly(Pickled):
 
 def wrap_poly(field: Field, codes: Array) -> Poly:
     """A `Poly` from canonical codes that run from the lowest degree."""
+    return wrap_trimmed(field, _stored(codes))
+
+
+def wrap_trimmed(field: Field, codes: Array) -> Poly:
+    """Likewise, from codes that have no leading zeros and that nothing else uses."""
     result = Poly.__new__(Poly)
-    result._field, result._codes = field, _stored(codes)
+    result._field, result._codes = field, codes
     return result
 
 

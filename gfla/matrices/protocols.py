@@ -20,13 +20,17 @@ from gfla.matrices.types import Axes, Integer, Integers, Mask
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _IMPLEMENTATIONS: dict[object, Callable[..., object]] = {}
+# The first one for each function serves dense operands. Later ones wrap it, for the other kinds.
+_FOR_DENSE: dict[object, Callable[..., object]] = {}
 
 
 def implements(*numpy_functions: object) -> Callable[[Function], Function]:
     """Make these NumPy functions or ufuncs call the decorated one for gfla's matrices."""
 
     def register(implementation: Function) -> Function:
-        _IMPLEMENTATIONS.update(dict.fromkeys(numpy_functions, implementation))
+        for function in numpy_functions:
+            _IMPLEMENTATIONS[function] = implementation
+            _FOR_DENSE.setdefault(function, implementation)
         return implementation
 
     return register
@@ -52,11 +56,15 @@ def _forward(
     """An operator. Its result depends on both kinds, so each class declares the signatures."""
 
     def operator(self: Matrix, other: object) -> object:
-        if not isinstance(other, OPERAND_TYPES) and not isinstance(other, Matrix):
+        if isinstance(self, DenseMatrix) and (isinstance(other, DenseMatrix) or type(other) is int):
+            implementation = _FOR_DENSE[ufunc]
+        elif isinstance(other, (Matrix, *OPERAND_TYPES)):
+            implementation = _IMPLEMENTATIONS[ufunc]
+        else:
             return NotImplemented
         if in_place:
-            return _IMPLEMENTATIONS[ufunc](self, other, out=self)
-        return _IMPLEMENTATIONS[ufunc](*((other, self) if reflected else (self, other)))
+            return implementation(self, other, out=self)
+        return implementation(other, self) if reflected else implementation(self, other)
 
     return operator
 
@@ -215,7 +223,8 @@ def require_field(value: object, name: str) -> None:
 
 
 def matrix_shape(a: Matrix, name: str = "the matrix") -> tuple[int, int]:
-    require_field(a, name)
+    if not isinstance(a, Matrix):  # Small calls notice even one more call.
+        require_field(a, name)
     shape = a.shape
     if len(shape) != 2:
         raise np.linalg.LinAlgError(f"{name} must have two dimensions, got shape {shape}")

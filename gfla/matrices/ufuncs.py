@@ -57,6 +57,8 @@ def _operand(field: Field, value: object, arrays_of_integers: bool) -> Array:
         return codes_in(field, value)
     if isinstance(value, Matrix):
         raise TypeError(f"a {type(value).__name__} has no elementwise arithmetic: use toarray()")
+    if type(value) is int:
+        return codes_in(field, value % field.characteristic)
     is_array = arrays_of_integers and type(value) is np.ndarray and value.dtype.kind in "biu"
     if is_array or isinstance(value, int | np.integer | np.bool_):
         return multiples_of_one(field, value)
@@ -74,10 +76,20 @@ def _finished(field: Field, codes: Array, operands: tuple[object, ...], out: Den
 def _binary(ufunc: np.ufunc, operation: elementwise.Binary, bitwise: np.ufunc | None) -> None:
     @implements(ufunc)
     def apply(x: object, y: object, out: Dense | None = None) -> Dense:
+        if type(x) is FieldArray and type(y) is FieldArray and (field := x.field) is y.field:
+            left = codes_of(x)
+            found = operation(field, left, codes_of(y))
+            if out is x and found.shape == left.shape and left.flags.writeable:
+                left[...] = found
+                return x
+            return wrap(field, found) if out is None else store(wrap(field, found), out)
+        if bitwise and isinstance(x, BitMatrix) and isinstance(y, BitMatrix):
+            a, b = bits_of(x), bits_of(y)
+            if a.rows == b.rows and a.columns == b.columns:
+                return store(
+                    wrap_bits(BitBlock(a.field, bitwise(a.words, b.words), a.columns)), out
+                )
         field = common_field(x, y)
-        if bitwise and isinstance(x, BitMatrix) and isinstance(y, BitMatrix) and x.shape == y.shape:
-            words = bitwise(bits_of(x).words, bits_of(y).words)
-            return store(wrap_bits(BitBlock(field, words, x.shape[1])), out)
         # As in galois, only a product takes an ndarray, whose entries count repeated additions.
         codes = (_operand(field, z, operation is elementwise.multiply) for z in (x, y))
         return _finished(field, operation(field, *codes), (x, y), out)

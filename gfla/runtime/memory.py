@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from gfla.runtime.options import current_options
 
-_ALWAYS_FITS = 2**16
+ALWAYS_FITS = 2**16
 _LINE_BYTES = 64
 _HUGE_PAGE_BYTES = 2**21
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
@@ -46,7 +46,7 @@ def describe_size(size: float) -> str:
 
 def require_memory(size: float, what: str, advice: str = "") -> None:
     """Raise `MemoryError` now, where the system might grant `size` bytes and kill us later."""
-    if size > _ALWAYS_FITS and size > (limit := memory_limit()):
+    if size > ALWAYS_FITS and size > (limit := memory_limit()):
         source = "the memory budget is" if limit < _machine_memory() else "this machine has"
         message = f"{what} needs {describe_size(size)}, and {source} {describe_size(limit)}"
         raise MemoryError(f"{message}: {advice}" if advice else message)
@@ -55,7 +55,7 @@ def require_memory(size: float, what: str, advice: str = "") -> None:
 def allocate(shape: tuple[int, ...], dtype: DTypeLike, zeros: bool = False) -> NDArray[Any]:
     """`np.empty` or `np.zeros`, after `require_memory`. A large array starts on a cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size <= _ALWAYS_FITS:
+    if size <= ALWAYS_FITS:
         return np.zeros(shape, dtype) if zeros else np.empty(shape, dtype)
     if size > memory_limit():
         require_memory(size, f"an array of shape {shape} and type {np.dtype(dtype)}")

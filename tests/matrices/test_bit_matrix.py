@@ -91,3 +91,22 @@ def test_misuse():
         with pytest.raises(error):
             action()
     assert_holds(B, np.eye(3, dtype=int))
+
+
+@pytest.mark.parametrize("columns", [1, 63, 64, 130])
+def test_single_entries_and_rows(columns):
+    B = gfla.BitMatrix.random((3, columns), seed=0)
+    expected = np.array(B)
+    for i, j in [(0, 0), (-1, -1), (np.int64(1), np.int64(columns // 2)), (-3, -columns)]:
+        for value in (1, 0, -1):
+            B[i, j], expected[i, j] = value, value % 2
+            assert int(B[i, j]) == value % 2
+        B[i] += B[1 - abs(i)]
+        expected[i] ^= expected[1 - abs(i)]
+        assert B[i].tolist() == expected[i].tolist()
+        assert np.array_equal(B.words, gfla.BitMatrix(expected).words)
+    for key in [(3, 0), (0, columns), (0, -columns - 1), -4]:
+        with pytest.raises(IndexError, match="out of bounds"):
+            B[key]
+        with pytest.raises(IndexError, match="out of bounds"):
+            B[key] = 1

@@ -5,7 +5,6 @@ One kernel call takes as many as Ctrl-C and the threads allow, usually all of th
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,13 +26,6 @@ STEPS_IN_A_CALL = 2**25
 INVERSION_STEPS = 16  # For each word of an element
 
 
-class Eliminated(NamedTuple):
-    ranks: Array
-    """`INCONSISTENT` where a system has no solution."""
-    solutions: Array
-    determinants: Array
-
-
 def product_steps(form: Representation, m: int, k: int, n: int) -> int:
     return m * k * -(-n // form.lanes) * int(form.arithmetic.width) ** 2
 
@@ -48,14 +40,21 @@ def is_small_system(form: Representation, m: int, n: int, sides: int) -> bool:
     return is_leaf and product_steps(form, m, min(m, n), n + sides) <= ELIMINATION_STEPS
 
 
-def _words(form: Representation, codes: Array) -> Array:
+def words_of(form: Representation, codes: Array) -> Array:
     if codes.strides[-1] != codes.itemsize:
         codes = np.ascontiguousarray(codes)
     return form.words(form.decode(codes))
 
 
-def _work(form: Representation, rows: int, columns: int) -> Array:
-    return np.zeros((rows, (columns + -columns % form.lanes) * form.arithmetic.width), form.word)
+def work_shape(form: Representation, rows: int, columns: int) -> tuple[int, int]:
+    return rows, (columns + -columns % form.lanes) * form.arithmetic.width
+
+
+def result_shape(task: int, m: int, n: int, sides: int) -> tuple[int, int]:
+    """That of what a task of `eliminate_each` gives for one matrix."""
+    if task <= kernels.DETERMINANT:
+        return 1, int(task == kernels.DETERMINANT)
+    return (n, sides) if task == kernels.SOLUTION else (m, n + sides)
 
 
 def _in_batches(call: Callable[..., None], steps: int, *stacks: Array) -> None:
@@ -79,9 +78,12 @@ def multiply_each(form: Representation, a: Array, b: Array) -> Array:
     c = allocate((count, m, n), form.dtype)
 
     def call(c: Array, a: Array, b: Array) -> None:
-        kernels.multiply_each(form.arithmetic, c, a, b, _work(form, k + m, n))
+        work = np.zeros(work_shape(form, k + m, n), form.word)
+        kernels.multiply_each(form.arithmetic, c, a, b, work)
 
-    _in_batches(call, product_steps(form, m, k, n), form.words(c), _words(form, a), _words(form, b))
+    _in_batches(
+        call, product_steps(form, m, k, n), form.words(c), words_of(form, a), words_of(form, b)
+    )
     return form.encode(c)
 
 
@@ -98,25 +100,20 @@ def identity(form: Representation, size: int) -> Array:
 
 
 def eliminate_each(
-    form: Representation, a: Array, b: Array | None = None, with_determinants: bool = False
-) -> Eliminated:
-    """The ranks, and as asked the solutions of `a @ x == b` or the determinants."""
+    form: Representation, task: int, a: Array, b: Array | None = None
+) -> tuple[Array, Array]:
+    """The ranks and the results of one of the kernel's tasks."""
     (count, m, n), sides = a.shape, 0 if b is None else b.shape[2]
-    ranks, x = allocate((count,), np.int64), allocate((count, n, sides), form.dtype, zeros=True)
-    products = allocate((count, int(with_determinants)), form.dtype)
-    products[...] = form.one
+    ranks = allocate((count,), np.int64)
+    x = allocate((count, *result_shape(task, m, n, sides)), form.dtype, zeros=True)
 
-    def call(a: Array, b: Array, x: Array, ranks: Array, products: Array) -> None:
-        work, negative = _work(form, m + kernels.SPARE_ROWS, n + sides), minus_one(form)
+    def call(a: Array, b: Array, x: Array, ranks: Array) -> None:
+        work = np.zeros(work_shape(form, m + kernels.SPARE_ROWS, n + sides), form.word)
         kernels.eliminate_each(
-            form.arithmetic, a, b, x, ranks, products, negative, work, form.lanes
+            form.arithmetic, task, a, b, x, ranks, minus_one(form), work, form.lanes
         )
 
-    left = _words(form, a)
-    right = left[:, :, :0] if b is None else _words(form, b)
-    steps = elimination_steps(form, m, n, sides)
-    _in_batches(call, steps, left, right, form.words(x), ranks, form.words(products))
-    if with_determinants:
-        products[ranks < n] = np.zeros((), form.dtype)
-        products = form.encode(products[:, 0])
-    return Eliminated(ranks, form.encode(x) if sides else x, products)
+    left = words_of(form, a)
+    right = left[:, :, :0] if b is None else words_of(form, b)
+    _in_batches(call, elimination_steps(form, m, n, sides), left, right, form.words(x), ranks)
+    return ranks, form.encode(x) if x.size else x

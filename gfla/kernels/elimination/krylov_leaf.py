@@ -51,3 +51,24 @@ def follow_chains(
             subtract(field, tail, part(zeros, 0, rank), part(x, n, n + rank))
             chains += 1
     return chains
+
+
+@kernel
+def multiply_chains(field: Arithmetic, product: Array, tails: Array, degrees: Array) -> None:
+    """Multiply the polynomials of the chains that `follow_chains` found. Its tails are destroyed.
+
+    `product` starts as zeros of shape `(2, n + 1)`, and its first row gets the coefficients.
+    """
+    f, before, at = row(product, 0), row(product, 1), 0
+    f[0] = 1
+    for chain in range(len(degrees)):
+        degree = degrees[chain]
+        terms = part(row(tails, chain), at, at + degree)
+        for j in range(at + 1):
+            before[j], f[j] = f[j], 0
+        subtract(field, terms, part(f, 0, degree), terms)
+        for j in range(at + 1):
+            f[degree + j] = before[j]
+        for j in range(at + 1):
+            add_multiple(field, part(f, j, j + degree), terms, part(before, j, j + 1))
+        at += degree

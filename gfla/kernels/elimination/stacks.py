@@ -15,6 +15,8 @@ from gfla.kernels.types import Array
 
 SPARE_ROWS = 2
 INCONSISTENT = -1
+# What elimination can be asked for. Each task does at least the work of those before it.
+RANK, DETERMINANT, ECHELON, REDUCED, SOLUTION = range(5)
 
 
 @traced()
@@ -51,34 +53,36 @@ def multiply_each(field: Arithmetic, c: Array, a: Array, b: Array, work: Array) 
 @kernel
 def eliminate_each(
     field: Arithmetic,
+    task: int,
     a: Array,
     b: Array,
     x: Array,
     ranks: Array,
-    determinants: Array,
     minus_one: Array,
     work: Array,
     vector: int,
-) -> None:
-    """Find the rank of each `a[t]`, and solve `a[t] @ x[t] == b[t]` with free unknowns zero.
+) -> int:
+    """Eliminate in each `a[t]`, with `b[t]` beside it. Fills `ranks`, and returns the last.
 
-    `x` starts as zeros, and `b` may have no columns. A system with no solution has the rank
-    `INCONSISTENT`. `determinants` has no columns, or starts as ones and is right where the rank is
-    full. `work` is zero, with `SPARE_ROWS` more rows than `a[t]`, each a multiple of `vector` long.
+    `x[t]` starts as zeros. By the task, it gets the determinant, an echelon form with what became
+    of `b[t]` beside it, or the solution whose free unknowns are zero. A system with none has the
+    rank `INCONSISTENT`. `work` is zero, with `SPARE_ROWS` more rows than `a[t]`, each a multiple
+    of `vector` long.
     """
     width, rows, split, padded = field.width, a.shape[1], a.shape[2], work.shape[1]
-    end, is_solving, has_determinants = split + b.shape[2], b.shape[2] > 0, determinants.shape[1]
+    end, rank = split + b.shape[2], 0
     factor = part(row(work, rows), 0, width)
     product = part(row(work, rows + 1), 0, max(width, vector))
     # An inversion costs as much as many rows, so those of a field of bytes are remembered.
     inverses, remembers = stack_array(256, work), width * work.itemsize == 1
     clear_run(inverses)
     for t in range(a.shape[0]):
-        matrix, sides, solution, rank = a[t], b[t], x[t], 0
+        matrix, sides, result = a[t], b[t], x[t]
         for i in range(rows):
             _copy_short(part(row(work, i), 0, split), row(matrix, i))
             _copy_short(part(row(work, i), split, end), row(sides, i))
-        _copy_short(part(product, 0, has_determinants), row(determinants, t))
+        _copy_short(part(product, 0, width), minus_one)
+        rank, is_negated = 0, True
         for at in range(0, split, width):
             found, after, start = rank, at + width, at & -vector
             while found < rows and is_zero(part(row(work, found), at, after)):
@@ -87,9 +91,9 @@ def eliminate_each(
                 continue
             if found != rank:
                 exchange_runs(row(work, rank), row(work, found))
-                scale(field, product, product, minus_one)
+                is_negated = not is_negated
             pivot, line = part(row(work, rank), at, after), part(row(work, rank), start, padded)
-            if has_determinants:
+            if task == DETERMINANT:
                 scale(field, product, product, pivot)
             if remembers and inverses[np.uint8(pivot[0])]:
                 factor[0] = inverses[np.uint8(pivot[0])]
@@ -99,20 +103,55 @@ def eliminate_each(
             # With a pivot of -1, an entry is the very multiple of this row that clears it.
             scale(field, line, line, factor)
             scale(field, line, line, minus_one)
-            for i in range(0 if is_solving else found + 1, rows):
+            for i in range(0 if task >= REDUCED else found + 1, rows):
                 if i != rank:
                     _copy_short(factor, part(row(work, i), at, after))
                     add_multiple(field, part(row(work, i), start, padded), line, factor)
             rank += 1
-        ranks[t] = rank
-        _copy_short(row(determinants, t), product)
+        if task == DETERMINANT and rank == rows:
+            if is_negated:
+                scale(field, product, product, minus_one)
+            _copy_short(row(result, 0), product)
         at = 0
-        for i in range(rows if is_solving else 0):
+        for i in range(rows if task >= ECHELON else 0):
             line = row(work, i)
             if i < rank:
                 while is_zero(part(line, at, at + width)):
                     at += width
                 scale(field, line, line, minus_one)
-                _copy_short(row(solution, at // width), part(line, split, end))
+                place, start = (at // width, split) if task == SOLUTION else (i, 0)
+                _copy_short(row(result, place), part(line, start, end))
+            elif task != SOLUTION:
+                _copy_short(row(result, i), line)
             elif not is_zero(part(line, split, end)):
-                ranks[t] = INCONSISTENT
+                rank = INCONSISTENT
+        ranks[t] = rank
+    return rank
+
+
+@kernel
+def read_kernel(
+    field: Arithmetic, basis: Array, reduced: Array, minus_one: Array, places: Array
+) -> None:
+    """Fill rows of zeros with the first vectors of the reduced echelon basis of a right kernel.
+
+    `reduced` is the matrix with its columns reversed, in reduced echelon form.
+    `places` is scratch space, with an integer for each pivot.
+    """
+    width, last = field.width, basis.shape[1] - field.width
+    rank, found, at = len(places), 0, 0
+    for i in range(rank):
+        while is_zero(part(row(reduced, i), at, at + width)):
+            at += width
+        places[i] = last - at
+    for at in range(0, last + width, width):
+        if rank and places[rank - 1] == at:
+            rank -= 1
+        elif found < basis.shape[0]:
+            vector = row(basis, found)
+            for j in range(width):
+                vector[at + j] = minus_one[j]
+                for i in range(rank):
+                    vector[places[i] + j] = reduced[i, last - at + j]
+            scale(field, vector, vector, minus_one)
+            found += 1

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from gfla.algorithms.dense import echelon as forms
 from gfla.algorithms.dense.ple import ple, row_space_factors
+from gfla.linalg import small
 from gfla.linalg.checks import is_stack, square_size
 from gfla.linalg.elimination import stacks
 from gfla.linalg.operands import prepare, result_like
 from gfla.linalg.solvers import route
-from gfla.linalg.solvers.request import DEFAULT_ERROR, Request
+from gfla.linalg.solvers.request import DEFAULT_ERROR, USUAL, Request
 from gfla.linalg.types import AnyMatrix, Dense, InPlace, NotDense, NotPacked, Resumable
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
@@ -54,9 +55,11 @@ def rank(
     >>> gfla.rank(gfla.array([[1, 2], [2, 4]], 7))
     1
     """
+    request = Request.of(method, seed, error, overwrite, checkpoint)
+    if request is USUAL and (found := small.rank(a)) is not None:
+        return found
     if checkpoint is None and is_stack(a):
         return stacks.rank(a, Request.of(method, seed, error))
-    request = Request.of(method, seed, error, overwrite, checkpoint)
     matrix_shape(a)
     return int(route.rank(a, request))
 
@@ -81,6 +84,10 @@ def _echelon(
     a: AnyMatrix, reduced: bool, transform: bool, overwrite: bool, method: str
 ) -> Dense | tuple[Dense, Dense]:
     matrix_shape(a)
+    if method == "auto" and isinstance(a, Dense):
+        found = small.echelon(a, reduced, transform)
+        if found is not None:
+            return found
     plan, block = prepare(a, method, overwrite)
     factors = (ple if transform else row_space_factors)(plan, block)
     form = result_like(forms.echelon_form(plan, factors, block.rows, reduced), a)
@@ -176,9 +183,11 @@ def det(
     >>> int(gfla.det(gfla.array([[1, 2], [3, 4]], 7)))
     5
     """
+    request = Request.of(method, seed, DEFAULT_ERROR, overwrite, checkpoint)
+    if request is USUAL and (found := small.det(a)) is not None:
+        return found
     if checkpoint is None and is_stack(a):
         return stacks.det(a, Request.of(method, seed))
-    request = Request.of(method, seed, overwrite=overwrite, checkpoint=checkpoint)
     square_size(a)
     return route.det(a, request)
 

@@ -13,7 +13,7 @@ import numpy as np
 from gfla.algorithms.dense.stacks import eliminate_each, identity, is_small_system
 from gfla.fields.field import same_field
 from gfla.fields.representation import representation_of
-from gfla.kernels.elimination.stacks import INCONSISTENT
+from gfla.kernels.elimination.stacks import DETERMINANT, INCONSISTENT, RANK, SOLUTION
 from gfla.kernels.types import Array
 from gfla.linalg.checks import stack_size
 from gfla.linalg.operands import flattened
@@ -65,8 +65,8 @@ def rank(a: FieldArray, request: Request) -> Array:
     if not _fits_kernel(a, request):
         ranks = _one_by_one(lambda index: route.rank(a[index], request), stack)
         return np.fromiter(ranks, np.int64).reshape(stack)
-    found = eliminate_each(representation_of(a.field), flattened(codes_of(a), stack))
-    return found.ranks.reshape(stack)
+    found, _ = eliminate_each(representation_of(a.field), RANK, flattened(codes_of(a), stack))
+    return found.reshape(stack)
 
 
 def det(a: FieldArray, request: Request) -> FieldArray:
@@ -74,8 +74,8 @@ def det(a: FieldArray, request: Request) -> FieldArray:
     stack_size(a)
     if not _fits_kernel(a, request):
         return _gathered(lambda index: route.det(a[index], request), a, ())
-    found = eliminate_each(form, flattened(codes_of(a), stack), with_determinants=True)
-    return wrap(a.field, found.determinants.reshape(stack))
+    _, determinants = eliminate_each(form, DETERMINANT, flattened(codes_of(a), stack))
+    return wrap(a.field, determinants.reshape(stack))
 
 
 def _solutions(
@@ -85,7 +85,7 @@ def _solutions(
     if not (tail[1] and _fits_kernel(a, request, tail[1])):
         return _gathered(answer, a, tail)
     left, right = (flattened(codes, stack) for codes in (codes_of(a), sides))
-    ranks, solutions, _ = eliminate_each(representation_of(a.field), left, right)
+    ranks, solutions = eliminate_each(representation_of(a.field), SOLUTION, left, right)
     # The first failure, done again alone, raises with its rank or its certificate.
     next(_one_by_one(answer, stack, np.flatnonzero(ranks == INCONSISTENT)[:1]), None)
     return wrap(a.field, solutions.reshape(stack + tail))

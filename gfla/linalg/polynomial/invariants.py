@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from gfla.algorithms.krylov import hessenberg, progression, small
+from gfla.algorithms.krylov import hessenberg, progression
+from gfla.algorithms.krylov.small import is_small, small_hessenberg
 from gfla.algorithms.krylov.smith import Decomposition
 from gfla.algorithms.polynomial.product import multiply_all
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.field import same_field
 from gfla.kernels.types import Array
+from gfla.linalg import small
 from gfla.linalg.checks import square_size
 from gfla.linalg.operands import as_columns, prepare_shared, shared_block
 from gfla.linalg.polynomial import black_box
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
-from gfla.linalg.types import AnyMatrix
+from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.poly import Poly, wrap_poly
@@ -38,8 +40,8 @@ def reduce_block(plan: Plan, matrix: Block, method: str, seed: Seed) -> hessenbe
         return hessenberg.lu_krylov(plan, matrix)
     if method == "keller_gehrig":
         return hessenberg.keller_gehrig(plan, matrix)
-    if method != "block_krylov" and small.is_small(matrix):
-        return small.small_hessenberg(matrix, generator)
+    if method != "block_krylov" and is_small(matrix.field, matrix.rows):
+        return small_hessenberg(matrix, generator)
     return hessenberg.block_krylov(plan, matrix, generator)
 
 
@@ -66,6 +68,10 @@ def charpoly(
     Poly(x^2 + 2x + 5, GF(7))
     """
     request = _request(a, method, CHARPOLY_METHODS, seed, error)
+    # The short path draws nothing, which a later user of the same generator would notice.
+    is_plain = method == "auto" and not isinstance(seed, np.random.Generator)
+    if is_plain and isinstance(a, Dense) and (found := small.charpoly(a)) is not None:
+        return found
     if (factors := black_box.invariant_factors(a, request)) is not None:
         return wrap_poly(a.field, multiply_all(a.field, factors))
     plan, matrix = prepare_shared(a)

@@ -13,9 +13,9 @@ from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.fields.field import Field, same_field
 from gfla.fields.representation import representation_of
 from gfla.kernels.types import Array
+from gfla.linalg import small
 from gfla.linalg.operands import DENSE, as_columns, as_stored, flattened, result_like, shared_block
 from gfla.linalg.product.operator import multiply_operator
-from gfla.linalg.product.small import multiply_small
 from gfla.linalg.product.sparse import multiply_sparse
 from gfla.linalg.product.structured import STRUCTURED, filled_if_faster, multiply_structured
 from gfla.linalg.types import AnyMatrix, Dense, NotDense, NotPacked
@@ -78,8 +78,8 @@ def matmul(
     >>> gfla.matmul(A, A, method="float").tolist(), (A @ A[0]).tolist()
     ([[0, 3], [1, 1]], [5, 4])
     """
-    if method == "auto" and out is None and (small := multiply_small(a, b)) is not None:
-        return small
+    if method == "auto" and out is None and (found := small.matmul(a, b)) is not None:
+        return found
     require_field(a, "the left operand")
     require_field(b, "the right operand")
     field = same_field(a.field, b.field)

@@ -67,7 +67,7 @@ class Request(NamedTuple):
     ) -> Request:
         is_usual = seed is None and checkpoint is None and overwrite is False
         if is_usual and error is DEFAULT_ERROR and method == "auto":
-            return _USUAL
+            return USUAL
         if not isinstance(method, str):
             raise ValueError(f"method must be the name of one, such as 'auto', got {method!r}")
         if seed is not None and not isinstance(seed, np.random.Generator):
@@ -93,11 +93,12 @@ class Request(NamedTuple):
     ) -> Request:
         """For a subspace of the matrix `a`, which is checked too."""
         matrix_shape(a)
-        if format not in (None, *FORMATS):
+        if format is not None and format not in tuple(FORMATS):
             raise ValueError(f"format must be 'dense', 'packed' or 'sparse', got {format!r}")
         if format == "packed" and a.field.order != 2:
             raise ValueError(f"only GF(2) has a packed format, not {a.field}")
-        return Request.of(method, seed, error, checkpoint=checkpoint)._replace(format=format)
+        request = Request.of(method, seed, error, checkpoint=checkpoint)
+        return request if format is None else request._replace(format=format)
 
 
-_USUAL = Request("auto")
+USUAL = Request("auto")

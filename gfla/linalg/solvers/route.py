@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar, TypeVarTuple
 
 from gfla.algorithms.product.chooser import method_names
+from gfla.linalg import small
 from gfla.linalg.operands import DENSE
-from gfla.linalg.solvers import black_box, dense, race, small, sparse, structured
+from gfla.linalg.solvers import black_box, dense, race, sparse, structured
 from gfla.linalg.solvers.black_box import BLOCK_METHODS, LANCZOS, WIEDEMANN
-from gfla.linalg.solvers.request import FORMATS, Request, require_method
+from gfla.linalg.solvers.request import FORMATS, USUAL, Request, require_method
 from gfla.linalg.types import AnyMatrix, Basis, Dense
 from gfla.matrices.structured.base import StructuredMatrix
 
@@ -34,7 +35,7 @@ class Route(Generic[*Rest, Result]):
     def __call__(self, a: AnyMatrix, request: Request, *rest: *Rest) -> Result:
         if request.method != "auto":
             self._check_method(a, request)
-        elif isinstance(a, Dense) and not request.is_in_rounds:
+        elif isinstance(a, Dense) and (request is USUAL or not request.is_in_rounds):
             found = self.small(a, *rest) if self.small else None
             return self.dense(a, request, *rest) if found is None else found
         if self.black_box and black_box.is_chosen(self.verb, a, request):
@@ -91,9 +92,10 @@ null_space = BasisRoute(
     race.null_space,
     structured.null_space,
     black_box.null_space,
+    small.null_space,
     iterative_methods=WIEDEMANN + LANCZOS,
 )
-row_space = BasisRoute("row_space", dense.row_space, sparse.row_space)
+row_space = BasisRoute("row_space", dense.row_space, sparse.row_space, small=small.row_space)
 rank_profile = Route("rank_profile", dense.rank_profile, sparse.rank_profile)
 # As many as the rank, but not always the first
 independent_columns = Route(

@@ -13,8 +13,9 @@ from gfla.algorithms.structured import systems
 from gfla.algorithms.structured.chooser import best_method, is_kernel_cheap, solver_for
 from gfla.algorithms.structured.generated import DenseForm
 from gfla.algorithms.structured.solvers import Solver
+from gfla.linalg import small
 from gfla.linalg.operands import no_solution
-from gfla.linalg.solvers import dense, small
+from gfla.linalg.solvers import dense
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import packed_like

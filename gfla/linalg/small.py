@@ -1,0 +1,243 @@
+"""The short path of every verb, for dense matrices so small that planning would take the longest.
+
+Each function looks at its arguments once, calls a kernel and wraps the result. None leaves any
+other matrix to the general path, and a failure too, which that one then explains. Arguments must
+have been checked, except where they are declared as `object`.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from gfla.algorithms.cutoffs import current_cutoffs
+from gfla.algorithms.dense import small, stacks
+from gfla.algorithms.krylov import small as krylov
+from gfla.algorithms.product.chooser import choose
+from gfla.algorithms.product.method import Method
+from gfla.algorithms.product.plan import Plan
+from gfla.blocks import BitBlock, Block, ElementBlock
+from gfla.fields.binding import bound
+from gfla.fields.field import Field
+from gfla.fields.representation import representation_of
+from gfla.kernels.elimination.stacks import (
+    DETERMINANT,
+    ECHELON,
+    INCONSISTENT,
+    RANK,
+    REDUCED,
+    SOLUTION,
+)
+from gfla.kernels.product.classical import add_rows
+from gfla.kernels.product.thin_bits import multiply_by_rows
+from gfla.kernels.types import ADD, SET, Array
+from gfla.linalg.types import AnyMatrix, Dense
+from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
+from gfla.matrices.field_array import FieldArray, codes_of, wrap
+from gfla.matrices.poly import Poly, wrap_trimmed
+from gfla.runtime.memory import ALWAYS_FITS
+
+LONGEST_SIDE = 512  # Strassen-Winograd does not pay up to here.
+# Up to these counts, adding rows is done before a better product has started.
+VECTOR_STEPS, SCALAR_STEPS, BIT_STEPS = 2**9, 2**12, 2**12
+MOST_THIN_ENTRIES = 2**14  # Beside a vector, the general path avoids transposing a larger matrix.
+
+# Other cutoffs are meant to steer the plan, even for small matrices.
+_CUTOFFS = current_cutoffs()
+_PLAN = Plan("auto", _CUTOFFS)
+
+
+def _codes(a: Dense) -> Array:
+    if isinstance(a, FieldArray):
+        return codes_of(a)
+    return small.unpacked((block := bits_of(a)).words, block.columns)
+
+
+def _bits(field: Field, words: Array, columns: int) -> BitMatrix:
+    return wrap_bits(BitBlock(field, words, columns))
+
+
+def _like(a: Dense, entries: Array, columns: int) -> Dense:
+    """From codes or from a plane of bits, whichever `a` holds."""
+    return wrap(a.field, entries) if isinstance(a, FieldArray) else _bits(a.field, entries, columns)
+
+
+def _eliminate(task: int, a: object, b: Array | None = None) -> small.Outcome | None:
+    """`b` and the result are codes or a plane of bits, whichever `a` holds."""
+    if current_cutoffs() is not _CUTOFFS:
+        return None
+    if isinstance(a, FieldArray):
+        codes = codes_of(a)
+        eliminate = small.eliminator(a.field, task, codes.shape, 0 if b is None else b.shape[1])
+        return None if eliminate is None else eliminate(codes, b)
+    if isinstance(a, BitMatrix):
+        return small.eliminate_bits(task, (block := bits_of(a)).words, block.columns, b)
+    return None
+
+
+def rank(a: object) -> int | None:
+    found = _eliminate(RANK, a)
+    return None if found is None else found[0]
+
+
+def det(a: object) -> FieldArray | None:
+    if isinstance(a, FieldArray):
+        found = _eliminate(DETERMINANT, a)
+        return None if found is None else wrap(a.field, found[1].reshape(()))
+    if not isinstance(a, BitMatrix) or (block := bits_of(a)).rows != block.columns:
+        return None
+    if (found := _eliminate(RANK, a)) is None:
+        return None
+    return wrap(a.field, np.array(1 if found[0] == block.rows else 0, a.field.dtype))
+
+
+@lru_cache(maxsize=64)
+def _identity(field: Field, size: int, is_packed: bool) -> Array | None:
+    if not 0 < size * size * field.dtype.itemsize <= ALWAYS_FITS:
+        return None
+    codes = stacks.identity(representation_of(field), size)[0]
+    return small.packed(codes) if is_packed else codes
+
+
+def _beside_identity(task: int, a: Dense) -> small.Outcome | None:
+    identity = _identity(a.field, a.shape[0], not isinstance(a, FieldArray))
+    return None if identity is None else _eliminate(task, a, identity)
+
+
+def inv(a: Dense) -> Dense | None:
+    found = _beside_identity(SOLUTION, a)
+    return None if found is None or found[0] == INCONSISTENT else _like(a, found[1], found[0])
+
+
+def solve(a: Dense, b: AnyMatrix) -> Dense | None:
+    shape, field, is_packed = b.shape, a.field, isinstance(a, BitMatrix)
+    sides = shape[1] if len(shape) == 2 else 1
+    if not (0 < sides <= LONGEST_SIDE and 0 < shape[0] <= 8 * LONGEST_SIDE):
+        return None
+    if isinstance(b, BitMatrix):
+        right = bits_of(b).words if is_packed else _codes(b)
+    elif isinstance(b, FieldArray):
+        right = codes_of(b) if len(shape) == 2 else codes_of(b)[:, None]
+        right = small.packed(right) if is_packed else right
+    else:
+        return None
+    if (found := _eliminate(SOLUTION, a, right)) is None or found[0] == INCONSISTENT:
+        return None
+    x = found[1]
+    if len(shape) == 1:
+        return wrap(field, (small.unpacked(x, 1) if is_packed else x).ravel())
+    if isinstance(b, BitMatrix) and not is_packed:
+        return _bits(field, small.packed(x), sides)
+    return _like(a, x, sides)
+
+
+def echelon(a: Dense, reduced: bool, transform: bool) -> Dense | tuple[Dense, Dense] | None:
+    task, columns = REDUCED if reduced else ECHELON, a.shape[1]
+    if not transform:
+        found = _eliminate(task, a)
+        return None if found is None else _like(a, found[1], columns)
+    if isinstance(a, BitMatrix) or (found := _beside_identity(task, a)) is None:
+        return None
+    return wrap(a.field, found[1][:, columns:].copy()), wrap(a.field, found[1][:, :columns].copy())
+
+
+def row_space(a: Dense) -> Dense | None:
+    if (found := _eliminate(REDUCED, a)) is None:
+        return None
+    return _like(a, found[1][..., : found[0], :], a.shape[1])
+
+
+def null_space(a: Dense, count: int | None) -> Dense | None:
+    rows, columns = a.shape
+    if current_cutoffs() is not _CUTOFFS or rows * columns > ALWAYS_FITS:
+        return None
+    find = small.kernel_finder(a.field, rows, columns)
+    if find is None or (basis := find(_codes(a), count)) is None:
+        return None
+    if isinstance(a, FieldArray):
+        return wrap(a.field, basis)
+    return _bits(a.field, small.packed(basis), columns)
+
+
+def charpoly(a: Dense) -> Poly | None:
+    size = a.shape[0]
+    if not size or not krylov.is_small(a.field, size):
+        return None
+    return wrap_trimmed(a.field, krylov.characteristic_polynomial(a.field, _codes(a)))
+
+
+def matmul(a: object, b: object) -> Dense | None:
+    if current_cutoffs() is not _CUTOFFS:
+        return None
+    if type(a) is FieldArray and type(b) is FieldArray and a.field is b.field:
+        x, y = codes_of(a), codes_of(b)
+        multiply = _multiplier(a.field, x.shape, y.shape)
+        return None if multiply is None else wrap(a.field, multiply(x, y))
+    if type(a) is BitMatrix and type(b) is BitMatrix:
+        return _multiply_bits(bits_of(a), bits_of(b))
+    return None
+
+
+@lru_cache(maxsize=256)
+def _row_adder(field: Field) -> Callable[[Array, Array, Array], None]:
+    sample = np.zeros((1, 1), field.dtype)
+    return bound(add_rows, representation_of(field).arithmetic, sample, sample, sample)
+
+
+@lru_cache(maxsize=4096)
+def _multiplier(
+    field: Field, left: tuple[int, ...], right: tuple[int, ...]
+) -> Callable[[Array, Array], Array] | None:
+    """A function that multiplies the codes of matrices or vectors of these shapes."""
+    if not (0 < len(left) <= 2 and 0 < len(right) <= 2 and left[-1] == right[0]):
+        return None
+    form, m, k, n = representation_of(field), math.prod(left[:-1]), right[0], math.prod(right[1:])
+
+    def by_rows(x: Array, y: Array) -> Array:
+        c = np.zeros((m, n), form.dtype)
+        add(c, np.ascontiguousarray(x), np.ascontiguousarray(y))
+        return c
+
+    def by_method(x: Array, y: Array) -> Array:
+        assert method is not None
+        a, b = ElementBlock.from_codes(field, x), ElementBlock.from_codes(field, y)
+        c = ElementBlock(form, np.empty((m, n), form.dtype))
+        method.run(_PLAN, c, a, b, SET)
+        return c.codes()
+
+    shape, most = left[:-1] + right[1:], VECTOR_STEPS if form.lanes > 1 else SCALAR_STEPS
+    if form.dtype is form.word and 0 < stacks.product_steps(form, m, k, n) <= most:
+        add, multiply = _row_adder(field), by_rows
+    elif len(shape) < 2 and m * k * n > MOST_THIN_ENTRIES:
+        return None
+    elif (method := _method(field, ElementBlock, m, k, n)) is not None:
+        multiply = by_method
+    else:
+        return None
+    if len(shape) == 2:
+        return multiply
+    return lambda x, y: multiply(x.reshape(m, k), y.reshape(k, n)).reshape(shape)
+
+
+@lru_cache(maxsize=1024)
+def _method(field: Field, layout: type[Block], m: int, k: int, n: int) -> Method | None:
+    if not 0 < min(m, k, n) <= max(m, k, n) <= LONGEST_SIDE:
+        return None
+    seconds, method = choose(field, "auto", layout, m, k, n)
+    return method if method.layout is layout and seconds < _CUTOFFS.parallel_seconds else None
+
+
+def _multiply_bits(a: BitBlock, b: BitBlock) -> BitMatrix | None:
+    m, k, n, width = a.rows, b.rows, b.columns, b.words.shape[2]
+    if a.columns != k:
+        return None
+    if 0 < m * k * width <= BIT_STEPS:
+        words = np.zeros((1, m, width), np.uint64)
+        multiply_by_rows(words[0], a.words[0], b.words[0], n, ADD)
+        return _bits(a.field, words, n)
+    if (method := _method(a.field, BitBlock, m, k, n)) is None:
+        return None
+    c = BitBlock(a.field, np.zeros((1, m, width), np.uint64), n)
+    method.run(_PLAN, c, a, b, SET)
+    return wrap_bits(c)
