@@ -12,7 +12,6 @@ from gfla.fields.digits import join_digits, split_codes
 from gfla.fields.field import Field
 from gfla.kernels import arithmetic as families
 from gfla.kernels.arithmetic import elementwise
-from gfla.kernels.arithmetic.interface import inverse_exponent
 from gfla.kernels.types import Array
 
 LARGEST_TABLE_FIELD = 2**20  # Its tables take 64 MiB.
@@ -86,9 +85,7 @@ def _arithmetic(field: Field) -> families.Arithmetic:
     base = representation_of(field.prime_field)
     coefficients = moduli.coefficients_of(field.modulus, field.characteristic, field.degree)
     reduction = base.words(to_codes(base.field, [-coefficient for coefficient in coefficients]))
-    polynomials = families.Extension(
-        len(reduction), field.degree, base.arithmetic, reduction, inverse_exponent(field.order)
-    )
+    polynomials = families.Extension(len(reduction), field.degree, base.arithmetic, reduction)
     if field.order > LARGEST_TABLE_FIELD:
         return polynomials
     powers = _generator_powers(Representation(field, polynomials))

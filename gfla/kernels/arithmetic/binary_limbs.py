@@ -16,12 +16,11 @@ from gfla.kernels.arithmetic.interface import (
     Table,
     Word,
     implements,
-    inverse_exponent,
-    invert_by_power,
     limbs_of,
 )
+from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import carryless_multiply, carryless_pairs
-from gfla.kernels.compiler.memory import Span, padded_lanes
+from gfla.kernels.compiler.memory import Span, padded_lanes, part, stack_array
 from gfla.kernels.compiler.tracing import Variable, branch, index, loop, specialised, traced, when
 from gfla.kernels.compiler.vector import U64, U128, Value, constant
 from gfla.kernels.types import Array
@@ -45,7 +44,7 @@ class BinaryLimbs(NamedTuple, Generic[Count, Word, Table]):
     shift: Word  # 64 * width - k
     modulus: Table  # The two `barrett_constants`
     quotient: Table
-    exponent: Table
+    exponent: Table  # The bits of the order less two, highest first
 
     @staticmethod
     def of(modulus: int) -> BinaryLimbs[int, np.uint64, Array]:
@@ -53,7 +52,8 @@ class BinaryLimbs(NamedTuple, Generic[Count, Word, Table]):
         width = -(-degree // 64)
         scaled, quotient = (limbs_of(x, width) for x in barrett_constants(modulus, 64 * width))
         shift = np.uint64(64 * width - degree)
-        return BinaryLimbs(width, shift, scaled, quotient, inverse_exponent(2**degree))
+        exponent = np.array([1] * (degree - 1) + [0], np.uint8)
+        return BinaryLimbs(width, shift, scaled, quotient, exponent)
 
 
 Traced = BinaryLimbs[Value, Value, Span]
@@ -110,7 +110,22 @@ def _products(one_factor: bool, accumulate: bool) -> Compiled:
 implements(interface.multiply, BinaryLimbs)(_products(one_factor=False, accumulate=False))
 implements(interface.scale, BinaryLimbs)(_products(one_factor=True, accumulate=False))
 implements(interface.add_multiple, BinaryLimbs)(_products(one_factor=True, accumulate=True))
-implements(interface.invert, BinaryLimbs)(invert_by_power)
+
+
+@implements(interface.invert, BinaryLimbs)
+@kernel
+def _invert(field: BinaryLimbs[int, np.uint64, Array], out: Array, x: Array, y: Array) -> None:
+    """Fermat's inverse."""
+    square = part(stack_array(MAX_LIMBS, out), 0, len(out))
+    for j in range(len(out)):
+        out[j] = x[j]
+    for i in range(1, len(field.exponent)):
+        interface.scale(field, square, out, out)
+        if field.exponent[i]:
+            interface.scale(field, out, square, x)
+        else:
+            for j in range(len(out)):
+                out[j] = square[j]
 
 
 def _add_two_limb_products(total: Span, x: Span, y: Span) -> None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from gfla.kernels.arithmetic.interface import (
+    MAX_LIMBS,
     MAX_WIDTH,
     Family,
     add,
@@ -16,7 +17,6 @@ from gfla.kernels.arithmetic.interface import (
     dot,
     implements,
     invert,
-    invert_by_power,
     is_zero,
     multiply,
     scale,
@@ -27,6 +27,7 @@ from gfla.kernels.compiler.memory import part, stack_array
 from gfla.kernels.types import Array
 
 PRODUCT_WIDTH = 2 * MAX_WIDTH
+MODULUS_WIDTH = MAX_WIDTH + MAX_LIMBS
 
 
 class Extension(NamedTuple):
@@ -36,7 +37,6 @@ class Extension(NamedTuple):
     degree: int
     base: Family
     reduction: Array  # x^k modulo the modulus
-    exponent: Array
 
 
 @implements(add, Extension)
@@ -159,4 +159,37 @@ def _dot(field: Extension, out: Array, x: Array, y: Array) -> None:
     _products(field, out, x, y, True)
 
 
-implements(invert, Extension)(invert_by_power)
+@implements(invert, Extension)
+@kernel
+def _invert(field: Extension, out: Array, x: Array, y: Array) -> None:
+    """Euclid's algorithm, keeping `u == a * x` and `v == b * x` modulo the modulus."""
+    base, limbs, width = field.base, field.base.width, field.width
+    u, v = stack_array(MODULUS_WIDTH, out), stack_array(MODULUS_WIDTH, out)
+    a, b = stack_array(MAX_WIDTH, out), stack_array(MAX_WIDTH, out)
+    zero = part(stack_array(MAX_LIMBS, out), 0, limbs)
+    factor = part(stack_array(MAX_LIMBS, out), 0, limbs)
+    for j in range(width):
+        v[j], a[j], b[j] = x[j], 0, j == 0
+    for j in range(limbs):
+        u[width + j], zero[j] = j == 0, 0
+    subtract(base, part(u, 0, width), part(a, 0, width), field.reduction)
+    top = width  # Where the leading coefficient of u starts. That of v starts at `lead`.
+    while True:
+        lead = top - limbs
+        while lead and is_zero(part(v, lead, lead + limbs)):
+            lead -= limbs
+        divisor, leading = part(v, 0, lead), part(v, lead, lead + limbs)
+        invert(base, factor, leading, leading)
+        scale(base, part(b, 0, width), part(b, 0, width), factor)
+        if not lead:
+            break
+        scale(base, divisor, divisor, factor)
+        for j in range(limbs):
+            leading[j] = j == 0
+        for shift in range(top - lead, -1, -limbs):
+            subtract(base, factor, zero, part(u, shift + lead, shift + lead + limbs))
+            add_multiple(base, part(u, shift, shift + lead), divisor, factor)
+            add_multiple(base, part(a, shift, width), part(b, 0, width - shift), factor)
+        u, v, a, b, top = v, u, b, a, lead
+    for j in range(width):
+        out[j] = b[j]

@@ -11,8 +11,8 @@ from typing import Protocol, TypeVar
 import numpy as np
 from numba.extending import overload
 
-from gfla.kernels.compiler.dispatcher import OPTIONS, kernel
-from gfla.kernels.compiler.memory import Span, stack_array
+from gfla.kernels.compiler.dispatcher import OPTIONS
+from gfla.kernels.compiler.memory import Span
 from gfla.kernels.compiler.tracing import Variable, loop, traced
 from gfla.kernels.compiler.vector import Value, constant
 from gfla.kernels.types import Array
@@ -32,11 +32,6 @@ class Family(Protocol):
     @property
     def width(self) -> int:
         """The words in one element."""
-
-
-class _WithExponent(Family, Protocol):
-    @property
-    def exponent(self) -> Array: ...
 
 
 Operation = Callable[[Family, Array, Array, Array], None]
@@ -112,26 +107,6 @@ def is_zero(run: Span) -> Value:
     for j in loop(0, run.size):
         bits.value |= run.load(j)
     return bits.value == 0
-
-
-@kernel
-def invert_by_power(field: _WithExponent, out: Array, x: Array, y: Array) -> None:
-    """Fermat's inverse. `field.exponent` holds the bits of the order less two, highest first."""
-    square = stack_array(MAX_WIDTH, out)[: len(out)]
-    for j in range(len(out)):
-        out[j] = x[j]
-    for i in range(1, len(field.exponent)):
-        scale(field, square, out, out)
-        if field.exponent[i]:
-            scale(field, out, square, x)
-        else:
-            for j in range(len(out)):
-                out[j] = square[j]
-
-
-def inverse_exponent(order: int) -> Array:
-    """The bits that `invert_by_power` reads."""
-    return np.array([bit == "1" for bit in f"{order - 2:b}"], np.uint8)
 
 
 def limbs_of(number: int, count: int) -> Array:

@@ -45,6 +45,14 @@ def test_elementwise(field):
     assert_same(units**-1, oracle.divide(np.ones(len(units), object), units))
 
 
+@over(3**13, 3**40, 101**7, 65521**5)
+def test_inverses_whose_remainders_skip_degrees(field):
+    oracle, prime, degrees = Oracle(field), field.characteristic, range(field.degree)
+    for code in {prime**i + (prime - 1) * prime**j for i in degrees for j in degrees[:i:3]}:
+        x = gfla.array([code], field)
+        assert_same(x**-1, oracle.divide([1], x))
+
+
 @over(*EVERY_FAMILY)
 def test_dots_and_multiples_of_rows(field):
     check_shapes(
