@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from gfla.algorithms.dense import stacks
+from gfla.blocks.planes import word_count
 from gfla.fields.binding import bound
 from gfla.fields.field import Field
 from gfla.fields.representation import Representation, representation_of
@@ -45,7 +46,7 @@ _UNREAD = np.zeros(PANEL_COLUMNS, _INDEX)  # For ranks, swaps and pivots that no
 
 
 def packed(codes: Array) -> Array:
-    words = np.empty((1, len(codes), (codes.shape[1] + 63) >> 6), _WORD)
+    words = np.empty((1, len(codes), word_count(codes.shape[1])), _WORD)
     planes.pack(words, np.ascontiguousarray(codes), 0)
     return words
 
