@@ -75,6 +75,7 @@ from gfla.matrices.structured.toeplitz import (
     ToeplitzPlusHankel,
 )
 from gfla.runtime.errors import (
+    AmbiguousInputWarning,
     CheckpointError,
     InconsistentSystemError,
     RetriesExhaustedError,
@@ -88,6 +89,7 @@ __all__ = [
     "GF",
     "PLE",
     "PLUQ",
+    "AmbiguousInputWarning",
     "BitMatrix",
     "Cauchy",
     "CauchyLike",

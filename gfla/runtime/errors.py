@@ -1,8 +1,13 @@
-"""The exceptions that gfla adds to Python's and NumPy's."""
+"""The exceptions and the warning that gfla adds to Python's and NumPy's."""
 
+import os
+import sys
+import warnings
 from typing import Any, Self
 
 from numpy.linalg import LinAlgError
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 class SingularMatrixError(LinAlgError):
@@ -30,3 +35,19 @@ class RetriesExhaustedError(LinAlgError):
 
 class CheckpointError(ValueError):
     """A checkpoint is damaged or belongs to another job. The message names the file."""
+
+
+class AmbiguousInputWarning(UserWarning):
+    """An input was read in one way, and probably means something else.
+
+    The message names the other reading, and the call that chooses either one without a warning.
+    `warnings.simplefilter("error", gfla.AmbiguousInputWarning)` makes it an exception.
+    """
+
+
+def warn_ambiguous(message: str) -> None:
+    """Raise an `AmbiguousInputWarning` at the line that called into gfla."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AmbiguousInputWarning, stacklevel=level)
