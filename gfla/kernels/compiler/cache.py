@@ -19,10 +19,16 @@ from gfla.kernels.compiler.target import vector_bits
 
 KERNELS = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from gfla\.kernels([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_CHECKSUM_SIZE = hashlib.sha256().digest_size
 
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
+
+
+def _checksum(name: str, payload: bytes) -> bytes:
+    """Covers the name too, since another variant's machine code is as wrong as damaged code."""
+    return hashlib.sha256(name.encode() + payload).digest()
 
 
 def _imported(text: bytes) -> Iterator[Path]:
@@ -49,7 +55,7 @@ def source_stamp(path: Path) -> str:
 
 
 class _Files:
-    """One file for each variant, named by its key.
+    """One file for each variant, named by its key and led by a checksum.
 
     Numba's own index numbers the files, so two processes that compile different variants at once
     can leave the index pointing at the wrong machine code.
@@ -64,16 +70,22 @@ class _Files:
         return self._folder / f"{self._name}-{self._stamp}-{variant}.nbc"
 
     def load(self, key: object) -> object:
+        """None for a missing or damaged file. The kernel is then compiled, and saved over it."""
+        name = self._path(key).name
         for folder in self._folders:
-            with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-                return pickle.loads((folder / self._path(key).name).read_bytes())
+            with contextlib.suppress(OSError):
+                stored = (folder / name).read_bytes()
+                payload = stored[_CHECKSUM_SIZE:]
+                if stored[:_CHECKSUM_SIZE] == _checksum(name, payload):
+                    return pickle.loads(payload)
         return None
 
     def save(self, key: object, data: object) -> None:
         temporary = self._folder / f"{uuid.uuid4().hex}.tmp"
+        path, payload = self._path(key), serialize.dumps(data)
         try:
-            temporary.write_bytes(serialize.dumps(data))
-            os.replace(temporary, self._path(key))
+            temporary.write_bytes(_checksum(path.name, payload) + payload)
+            os.replace(temporary, path)
         finally:
             temporary.unlink(missing_ok=True)
         for stale in self._folder.glob(f"{self._name}-*.nbc"):

@@ -60,6 +60,42 @@ def test_a_folder_that_is_only_read(tmp_path):
     assert (files.load("key"), files.load("other")) == ([1, 2], None)
 
 
+def test_every_flipped_bit_and_every_cut_is_noticed(tmp_path):
+    files = cache._Files([tmp_path], "name", "stamp")
+    files.save("key", [1, 2])
+    (path,) = tmp_path.iterdir()
+    good = path.read_bytes()
+    number = int.from_bytes(good)
+    flipped = [(number ^ 1 << bit).to_bytes(len(good)) for bit in range(8 * len(good))]
+    for damaged in [*flipped, *(good[:size] for size in range(len(good))), good + b"\0"]:
+        path.write_bytes(damaged)
+        assert files.load("key") is None
+
+
+def test_the_file_of_another_variant_is_not_loaded(tmp_path):
+    files = cache._Files([tmp_path], "name", "stamp")
+    files.save("key", [1, 2])
+    files._path("key").rename(files._path("other"))
+    assert files.load("other") is None
+
+
+def test_a_damaged_kernel_is_compiled_again_and_replaced(tmp_path):
+    def contents():
+        return {path: path.read_bytes() for path in tmp_path.rglob("*.nbc")}
+
+    run("x * x", tmp_path)
+    for path, data in contents().items():
+        middle = len(data) // 2
+        path.write_bytes(data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :])
+    damaged = contents()
+    assert run("print((x * x).tolist())", tmp_path) == "[2, 4]"
+    mended = contents()
+    assert damaged
+    assert all(mended[path] != damaged[path] for path in damaged)
+    assert run("print((x * x).tolist())", tmp_path) == "[2, 4]"
+    assert contents() == mended
+
+
 def test_a_closure_is_refused():
     with pytest.raises(TypeError, match="module level"):
         kernel(lambda: None)
