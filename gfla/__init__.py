@@ -51,7 +51,7 @@ from gfla.matrices.constructors import array, eye, ones, zeros
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.poly import Poly
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.spy import spy
 from gfla.matrices.structured import arithmetic as _arithmetic  # noqa: F401
 from gfla.matrices.structured.base import StructuredMatrix

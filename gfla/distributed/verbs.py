@@ -27,7 +27,7 @@ from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.constructors import zeros
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.protocols import require_field
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.types import Entries
 from gfla.runtime.files import PathLike
 

@@ -11,7 +11,7 @@ from gfla.io.values import Meaning, extension_comment
 from gfla.kernels.layout import text as kernels
 from gfla.kernels.types import Array
 from gfla.matrices.field_array import FieldArray
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 
 # Lists are padded with zeros, which older readers need, unless that would swell the file.
 PADDING_FACTOR, PADDING_ALLOWANCE = 16, 2**20

@@ -25,7 +25,7 @@ from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, codes_in, wrap
 from gfla.matrices.protocols import Matrix
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.runtime.memory import require_memory
 
 VERSION = 1

@@ -10,7 +10,7 @@ from gfla.io.triples import Stored, coordinates, require_count, write_entries
 from gfla.io.values import Meaning, declaration_of
 from gfla.matrices.constructors import ones, zeros
 from gfla.matrices.field_array import FieldArray
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 
 _VALUES_ON_A_LINE = {
     "integer": 1,

@@ -36,7 +36,7 @@ from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.pickling import restore_unversioned
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.ufuncs import Dense
 
 # Where the public names were, and the three functions that made public objects

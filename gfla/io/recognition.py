@@ -13,7 +13,7 @@ from gfla.io.tables import delimiter_of, read_table
 from gfla.io.triples import SMS_HEADER, read_smf, read_sms
 from gfla.io.values import Meaning
 from gfla.matrices.field_array import FieldArray
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 
 TABLES = ("csv", "tsv", "table")
 # A table is very unlikely to pass for a list of entries on this many lines.

@@ -8,7 +8,7 @@ import numpy as np
 from gfla.io.numbers import NUMBERS_AT_ONCE, Numbers, first_true, number_type, write_lines
 from gfla.io.values import Meaning, extension_comment
 from gfla.kernels.types import Array
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.ufuncs import Dense
 
 Stored = Dense | SparseMatrix  # The kinds that text is written from

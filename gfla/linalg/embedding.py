@@ -12,7 +12,7 @@ from gfla.linalg.types import Dense, Untagged
 from gfla.matrices.field_array import FieldArray, codes_in, wrap
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.pickling import Pickled
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.structured.base import StructuredMatrix
 from gfla.matrices.types import Entries
 

@@ -7,7 +7,7 @@ from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.operator import LinearOperator
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.structured.base import StructuredMatrix
 from gfla.matrices.types import Entries, Integer
 from gfla.runtime.files import PathLike

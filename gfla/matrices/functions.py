@@ -14,7 +14,6 @@ from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, concatenate_bits, packed_like
 from gfla.matrices.field_array import FieldArray, Order, checked_key, codes_in, codes_of, wrap
 from gfla.matrices.protocols import DenseMatrix, Matrix, implement_each, implements
-from gfla.matrices.sparse_matrix import SparseMatrix
 from gfla.matrices.types import Axes, Entries, Index, Integers
 from gfla.matrices.ufuncs import Dense, common_field, store
 
@@ -67,7 +66,7 @@ implement_each(
 
 
 @implements(np.transpose)
-def _transpose(a: Dense | SparseMatrix, axes: Axes = None) -> Dense | SparseMatrix:
+def _transpose(a: Dense, axes: Axes = None) -> Dense:
     return a.T if axes is None else _moving(np.transpose)(a, axes)
 
 
@@ -331,17 +330,12 @@ def _array_equal(a1: Matrix | Array, a2: Matrix | Array) -> bool:
         return False
     if isinstance(a1, BitMatrix) and isinstance(a2, BitMatrix):
         return bool(np.array_equal(a1.words, a2.words))
-    if isinstance(a1, SparseMatrix) and isinstance(a2, SparseMatrix):
-        pairs = (a1.indptr, a2.indptr), (a1.indices, a2.indices), (_storage(a1), _storage(a2))
-        return all(np.array_equal(x, y) for x, y in pairs)
     return bool(np.all(np.equal(a1, a2)))
 
 
 def _storage(x: Matrix | Array) -> Array:
     if isinstance(x, BitMatrix):
         return x.words
-    if isinstance(x, SparseMatrix):
-        return codes_of(x.data)
     return codes_of(dense_array(x, np.shares_memory)) if isinstance(x, Matrix) else x
 
 

@@ -22,7 +22,7 @@ from gfla.matrices.bit_matrix import BitMatrix, SameDense, Seed, bits_of, wrap_b
 from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.protocols import Matrix
-from gfla.matrices.sparse_matrix import SparseMatrix, multiplier_of, wrap_sparse
+from gfla.matrices.sparse.matrix import SparseMatrix, multiplier_of, wrap_sparse
 from gfla.matrices.structured.base import StructuredMatrix
 from gfla.matrices.types import Entries
 from gfla.runtime.memory import allocate

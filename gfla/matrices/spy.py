@@ -12,7 +12,7 @@ from gfla.kernels.types import Array
 from gfla.matrices.field_array import FieldArray, codes_in
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.protocols import matrix_shape
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.structured.base import StructuredMatrix
 from gfla.matrices.ufuncs import Dense
 

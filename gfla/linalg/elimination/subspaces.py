@@ -16,7 +16,7 @@ from gfla.linalg.types import AnyMatrix, Basis, MonteCarlo, NotPacked, Resumable
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.protocols import matrix_shape
-from gfla.matrices.sparse_matrix import SparseMatrix, wrap_sparse
+from gfla.matrices.sparse.matrix import SparseMatrix, wrap_sparse
 from gfla.runtime.files import PathLike
 from gfla.runtime.memory import require_memory
 

@@ -15,7 +15,7 @@ from gfla.linalg.solvers.request import DEFAULT_ERROR
 from gfla.linalg.types import AnyMatrix, Dense, MonteCarlo, NotPacked
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.types import Entries
 
 

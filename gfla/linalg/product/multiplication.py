@@ -23,7 +23,7 @@ from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.protocols import require_field
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.structured.base import StructuredMatrix
 from gfla.matrices.ufuncs import check_output, store
 from gfla.runtime.memory import allocate

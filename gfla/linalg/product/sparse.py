@@ -9,7 +9,7 @@ from gfla.blocks.sparse import SparseBlock
 from gfla.linalg.operands import result_like, shared_block
 from gfla.linalg.types import AnyMatrix
 from gfla.matrices.bit_matrix import BitMatrix
-from gfla.matrices.sparse_matrix import SparseMatrix, block_of, sparse_times_block, wrap_sparse
+from gfla.matrices.sparse.matrix import SparseMatrix, block_of, sparse_times_block, wrap_sparse
 from gfla.runtime.memory import memory_limit
 
 

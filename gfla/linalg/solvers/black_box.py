@@ -23,7 +23,7 @@ from gfla.linalg.solvers.resumable import rounds
 from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.operator import LinearOperator, box_of
-from gfla.matrices.sparse_matrix import SparseMatrix, block_of
+from gfla.matrices.sparse.matrix import SparseMatrix, block_of
 from gfla.runtime.memory import memory_limit
 from gfla.runtime.seeds import independent_generator
 

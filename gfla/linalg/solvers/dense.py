@@ -23,7 +23,7 @@ from gfla.linalg.operands import (
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
-from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
+from gfla.matrices.sparse.matrix import SparseMatrix, block_of, wrap_sparse
 from gfla.runtime.errors import SingularMatrixError
 
 SOLVE_METHODS = (*DENSE, "low_rank")

@@ -14,7 +14,7 @@ from gfla.linalg.types import AnyMatrix, Basis
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.protocols import matrix_shape
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.runtime.files import PathLike
 
 DEFAULT_ERROR = 1e-9

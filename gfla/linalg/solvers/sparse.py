@@ -28,7 +28,7 @@ from gfla.linalg.solvers.request import Request
 from gfla.linalg.types import AnyMatrix, Basis, Dense
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
-from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
+from gfla.matrices.sparse.matrix import SparseMatrix, block_of, wrap_sparse
 from gfla.runtime.memory import memory_limit, require_memory
 from gfla.runtime.seeds import independent_generator
 

@@ -28,7 +28,7 @@ from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.pickling import Pickled
 from gfla.matrices.protocols import matrix_shape
-from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
+from gfla.matrices.sparse.matrix import SparseMatrix, block_of, wrap_sparse
 
 
 class PLUQ(Pickled):

@@ -22,7 +22,7 @@ from gfla.matrices.constructors import checked_shape, zeros
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
 from gfla.matrices.poly import coefficients_of, wrap_poly
 from gfla.matrices.protocols import matrix_shape
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.structured.base import (
     StructuredMatrix,
     field_among,

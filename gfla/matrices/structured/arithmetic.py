@@ -14,9 +14,9 @@ from gfla.algorithms.structured import algebra
 from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.solvers import DenseSolver, Solver
 from gfla.fields.field import same_field
-from gfla.matrices import sparse_functions as _sparse_functions  # noqa: F401
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.protocols import _IMPLEMENTATIONS, implements
+from gfla.matrices.sparse import functions as _sparse_functions  # noqa: F401
 from gfla.matrices.structured.base import LinearMatrix, StructuredMatrix, form_of, inverse_form
 from gfla.matrices.structured.generators import in_generator_form
 from gfla.matrices.structured.points import InverseVandermonde, TransposedVandermonde, Vandermonde

@@ -18,7 +18,7 @@ from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.field_array import FieldArray, checked_key, codes_of, wrap
 from gfla.matrices.protocols import Matrix
-from gfla.matrices.sparse_matrix import SparseMatrix
+from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.types import Entries, Index, Integer
 from gfla.runtime.errors import SingularMatrixError
 from gfla.runtime.memory import require_memory

@@ -5,7 +5,7 @@ import gfla
 from gfla.algorithms.sparse import product
 from gfla.blocks import BitBlock, ElementBlock, SliceBlock
 from gfla.linalg.operands import own_block, result_like
-from gfla.matrices.sparse_matrix import multiplier_of
+from gfla.matrices.sparse.matrix import multiplier_of
 from tests.support.sparse import same, sparse_random
 
 PRIMES = [2, 3, 251, 65521, 2**32 - 5, 2**64 - 59, 2**127 - 1]

@@ -15,7 +15,7 @@ from gfla.blocks import ElementBlock
 from gfla.blocks.sparse import SparseBlock
 from gfla.linalg.operands import result_like
 from gfla.linalg.solvers import sparse
-from gfla.matrices.sparse_matrix import block_of
+from gfla.matrices.sparse.matrix import block_of
 from tests.support import Oracle, assert_same, over, watching
 from tests.support.sparse import sparse_random
 

@@ -15,7 +15,7 @@ from gfla.matrices import functions as _functions  # noqa: F401
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, Order, codes_in, codes_of, wrap
 from gfla.matrices.protocols import _IMPLEMENTATIONS, Function, Matrix, implements
-from gfla.matrices.sparse_matrix import SparseMatrix, block_of, wrap_sparse
+from gfla.matrices.sparse.matrix import SparseMatrix, block_of, wrap_sparse
 from gfla.matrices.types import Integer
 from gfla.matrices.ufuncs import Dense, common_field, store
 from gfla.runtime.memory import require_memory
@@ -154,6 +154,27 @@ def _count_nonzero(a: SparseMatrix, axis: int | None = None) -> int | Array:
 @_when_sparse(np.nonzero)
 def _nonzero(a: SparseMatrix) -> tuple[Array, Array]:
     return block_of(a).row_indices(), a.indices.copy()
+
+
+@_when_sparse(np.array_equal)
+def _array_equal(a1: Matrix | Array, a2: Matrix | Array) -> bool:
+    common_field(a1, a2)
+    if np.shape(a1) != np.shape(a2):
+        return False
+    if isinstance(a1, SparseMatrix) and isinstance(a2, SparseMatrix):
+        pairs = (a1.indptr, a2.indptr), (a1.indices, a2.indices)
+        return all(np.array_equal(x, y) for x, y in pairs) and np.array_equal(a1.data, a2.data)
+    return bool(np.all(np.equal(a1, a2)))
+
+
+def _on_stored_entries(function: Callable[..., bool]) -> None:
+    @_when_sparse(function)
+    def apply(*operands: object) -> bool:
+        return function(*(x.data if isinstance(x, SparseMatrix) else x for x in operands))
+
+
+_on_stored_entries(np.shares_memory)
+_on_stored_entries(np.may_share_memory)
 
 
 def _axis(axis: int) -> int:

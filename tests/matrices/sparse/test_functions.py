@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse
 
 import gfla
-from gfla.matrices.sparse_matrix import SCIPY_FORMATS
+from gfla.matrices.sparse.matrix import SCIPY_FORMATS
 from tests.support.sparse import same, sparse_random
 
 ORDERS = [2, 251, 2**8, 2**127 - 1]

@@ -20,7 +20,7 @@ from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, read_only, wrap
 from gfla.matrices.pickling import for_kernels
 from gfla.matrices.protocols import Matrix
-from gfla.matrices.sparse_indexing import selected
+from gfla.matrices.sparse.indexing import selected
 from gfla.matrices.types import Entries, Index, Integer, Integers, LineIndex, SubmatrixIndex
 from gfla.runtime.memory import allocate, require_memory
 

@@ -1,0 +1,1 @@
+"""The sparse matrix, its indexing, and what NumPy does with it."""
