@@ -5,7 +5,8 @@ with the nanoseconds that one step of each kind takes on one thread. Predictions
 
 `prices.json` is for vectors of 256 bits. With 512, the rows of `prices_512.json` replace its own.
 `python -m benchmarks.calibrate` measures the rows of the dense products and rewrites them. The
-other rows only choose between algorithms far apart, where a factor of two does no harm.
+other rows only choose between algorithms far apart, where a factor of two does no harm. They are
+the same on every CPU, because such a choice can decide which of several right answers is given.
 """
 
 import json

@@ -2,9 +2,10 @@ import pytest
 
 import gfla
 from gfla.algorithms import prices
-from gfla.algorithms.dense_costs import dense_cost
+from gfla.algorithms.dense_costs import dense_cost, typical_product_seconds
 from gfla.algorithms.product import chooser
 from gfla.algorithms.structured import costs as structured_costs
+from gfla.blocks import ElementBlock
 from tests.support import FIELDS, over
 
 
@@ -25,7 +26,9 @@ def test_a_product_counts_every_step_of_its_row(field):
 def test_one_look_up_serves_every_model(monkeypatch):
     def predictions():
         chooser.choose.cache_clear()
+        typical_product_seconds.cache_clear()
         return [
+            chooser.product_seconds(field, ElementBlock, 90, 80, 70),
             dense_cost(field, 90, 70).seconds,
             structured_costs.euclid_seconds(field, 90),
         ]

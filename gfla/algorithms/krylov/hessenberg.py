@@ -9,7 +9,7 @@ import numpy as np
 
 from gfla.algorithms.dense.ple import column_rank_profile
 from gfla.algorithms.krylov.basis import Basis, coordinates_in
-from gfla.algorithms.krylov.iteration import Action, DenseAction, ShiftedAction, step_seconds
+from gfla.algorithms.krylov.iteration import Action, DenseAction, ShiftedAction
 from gfla.algorithms.krylov.shifted_form import ShiftedForm, by_chains, random_rows
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock, stacked
@@ -159,10 +159,12 @@ def _shifting_pays(action: DenseAction, rng: np.random.Generator) -> bool:
     n, like = action.size, action.like
     if not isinstance(like, ElementBlock) or n <= 2 * BLOCK_WIDTH:
         return False
-    seconds = action.schedule(BLOCK_WIDTH, n // BLOCK_WIDTH)[0]
-    seconds += ELIMINATION_PRODUCTS * step_seconds(like, n, n, n)
-    seconds += n * step_seconds(like, 1, BLOCK_WIDTH, n, calls=2)
-    if seconds > action.schedule(1, n)[0]:
+    # The choice decides the basis, so it must not depend on the CPU.
+    model = DenseAction(action.plan, like, typical=True)
+    seconds = model.schedule(BLOCK_WIDTH, n // BLOCK_WIDTH)[0]
+    seconds += ELIMINATION_PRODUCTS * model.step_seconds(n, n, n)
+    seconds += n * model.step_seconds(1, BLOCK_WIDTH, n, calls=2)
+    if seconds > model.schedule(1, n)[0]:
         return False
     probe = action.iterates(random_rows(like, 1, rng), PROBE)
     return len(column_rank_profile(action.plan, probe)) == PROBE

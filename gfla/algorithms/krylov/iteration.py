@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gfla.algorithms.dense_costs import typical_product_seconds
 from gfla.algorithms.krylov.shifted_form import ShiftedForm, by_chains, steps_within
 from gfla.algorithms.prices import seconds_of
 from gfla.algorithms.product.chooser import product_seconds
@@ -15,11 +16,6 @@ from gfla.blocks import Block, ElementBlock
 from gfla.fields.representation import representation_of
 from gfla.kernels.types import ADD, Array
 from gfla.runtime.progress import Progress
-
-
-def step_seconds(like: Block, m: int, k: int, n: int, calls: int = 1) -> float:
-    """A product on blocks like this one, with what the interpreter adds to so many calls."""
-    return seconds_of("krylov", call=calls) + product_seconds(like.field, type(like), m, k, n)
 
 
 class Action(ABC):
@@ -63,24 +59,36 @@ class Action(ABC):
 
 
 class DenseAction(Action):
-    """With `squares`, long chains go by Keller-Gehrig's doubling for as long as that pays."""
+    """With `squares`, long chains go by Keller-Gehrig's doubling for as long as that pays.
 
-    def __init__(self, plan: Plan, matrix: Block, squares: bool = True) -> None:
+    With `typical`, its predictions are the same on every CPU.
+    """
+
+    def __init__(
+        self, plan: Plan, matrix: Block, squares: bool = True, typical: bool = False
+    ) -> None:
         super().__init__(plan, matrix)
-        self.matrix, self.squares = matrix, squares
+        self.matrix, self.squares, self._typical = matrix, squares, typical
         self._as_columns: dict[int, bool] = {}
 
     @cached_property
     def _transposed(self) -> Block:
         return self.matrix.transposed()
 
+    def step_seconds(self, m: int, k: int, n: int, calls: int = 1) -> float:
+        """A product in this layout, with what the interpreter adds to so many calls."""
+        field, overhead = self.like.field, seconds_of("krylov", call=calls)
+        if self._typical:
+            return overhead + typical_product_seconds(field, m, k, n)
+        return overhead + product_seconds(field, type(self.like), m, k, n)
+
     def _fastest_step(self, count: int) -> tuple[float, bool]:
         """The time for this many rows, and whether they are better multiplied as columns."""
         n = self.size
-        as_rows = step_seconds(self.like, count, n, n)
+        as_rows = self.step_seconds(count, n, n)
         if count >= 8 or not isinstance(self.like, ElementBlock):
             return as_rows, False
-        as_columns = step_seconds(self.like, n, n, count, calls=2)
+        as_columns = self.step_seconds(n, n, count, calls=2)
         return min(as_rows, as_columns), as_columns < as_rows
 
     def apply(self, out: Block, rows: Block) -> None:
@@ -93,7 +101,7 @@ class DenseAction(Action):
 
     def schedule(self, count: int, length: int) -> tuple[float, int]:
         """The least predicted time for `iterates`, and the number of squarings that gives it."""
-        square = step_seconds(self.like, self.size, self.size, self.size)
+        square = self.step_seconds(self.size, self.size, self.size)
         return min(
             (s * square + (length >> s) * self._fastest_step(count << s)[0], s)
             for s in range(max(1, length.bit_length() - 1) if self.squares else 1)

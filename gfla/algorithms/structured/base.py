@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.algorithms.code_matrices import product_of_codes
-from gfla.algorithms.dense_costs import dense_cost
+from gfla.algorithms.dense_costs import typical_product_seconds
 from gfla.algorithms.product import chooser
+from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.generators import Displacement
 from gfla.algorithms.structured.operators import Operator, Shift, unit_vectors
 from gfla.blocks import ElementBlock
@@ -27,10 +28,11 @@ BATCH_BYTES = 2**22  # Vectors are multiplied a batch at a time, which bounds th
 
 
 class Predictions(NamedTuple):
-    """Seconds."""
+    """Seconds. Only `dense_product` is for this CPU, so it must not decide what an answer is."""
 
     fill: float
     dense_product: float
+    typical_dense_product: float
     fast_product: float
     dense_solve: float
 
@@ -114,8 +116,9 @@ class Form(ABC):
             known = _PREDICTIONS[key] = Predictions(
                 fill,
                 chooser.product_seconds(field, ElementBlock, *self.shape, count),
+                typical_product_seconds(field, *self.shape, count, codes=True),
                 self.product_seconds(count),
-                fill + dense_cost(field, *self.shape, count).seconds,
+                fill + costs.elimination_seconds(field, *self.shape, count),
             )
         return known
 
@@ -123,10 +126,14 @@ class Form(ABC):
         """Whether there is memory to work on all the entries."""
         return (size := self.dense_bytes) <= KEPT_BYTES or 3 * size <= memory_limit()
 
-    def entries_if_faster(self, count: int) -> Array | None:
-        """The entries, if a product with this many vectors should be made on them."""
+    def entries_if_faster(self, count: int, typical: bool = False) -> Array | None:
+        """The entries, if a product with this many vectors should be made on them.
+
+        With `typical`, the choice is the same on every CPU.
+        """
         predicted = self.predictions(count)
-        fill, dense, fast = predicted.fill, predicted.dense_product, predicted.fast_product
+        fill, fast = predicted.fill, predicted.fast_product
+        dense = predicted.typical_dense_product if typical else predicted.dense_product
         self._products += 1
         if self._kept is None and not self.has_free_entries:
             dense += fill / self._products if self.dense_bytes <= KEPT_BYTES else fill

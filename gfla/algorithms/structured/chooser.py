@@ -7,7 +7,6 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from gfla.algorithms.dense_costs import dense_cost
 from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.base import Form, Transposed
 from gfla.algorithms.structured.direct import (
@@ -29,8 +28,7 @@ from gfla.algorithms.structured.toeplitz import CirculantForm
 from gfla.fields import elementwise
 from gfla.kernels.types import Array
 
-KERNEL_MARGIN = 1.25  # Kernel vectors are drawn only if that is predicted to win by this factor.
-BIT_MARGIN = 2.5  # Elimination on bits beats its prediction by this factor where formulas compete.
+MARGIN = 1.25  # A structured route is taken only if it is predicted to win by this factor.
 QUICK_SECONDS = 5e-4  # No elimination this quick can be beaten, and predictions take time too.
 _ON_POINTS = (VandermondeForm, CauchyForm)
 
@@ -113,9 +111,9 @@ def best_method(form: Form, verb: str = "solve", sides: int = 0) -> str:
     form = form.inner if isinstance(form, Transposed) else form
     if type(form) is InverseForm or (verb == "rank" and type(form) in _ON_POINTS):
         return "direct"  # It has nothing to compute.
-    if (dense := dense_seconds(form, sides)) < QUICK_SECONDS:
+    if (dense := dense_seconds(form, sides) / MARGIN) < QUICK_SECONDS:
         return "dense"
-    direct = _direct_seconds(form, verb, sides) * (BIT_MARGIN if form.field.order == 2 else 1)
+    direct = _direct_seconds(form, verb, sides)
     if direct < math.inf:
         return "direct" if direct <= dense else "dense"
     return "hybrid" if superfast_seconds(form, sides) < dense else "dense"
@@ -125,8 +123,8 @@ def is_kernel_cheap(form: Form, count: int) -> bool:
     """Whether drawing and reducing this many kernel vectors beats dense elimination."""
     if not count:
         return True
-    seconds = 5 * form.product_seconds(count) + dense_cost(form.field, count, form.shape[1]).seconds
-    return KERNEL_MARGIN * seconds < dense_seconds(form, count)
+    reducing = costs.elimination_seconds(form.field, count, form.shape[1])
+    return MARGIN * (5 * form.product_seconds(count) + reducing) < dense_seconds(form, count)
 
 
 def solver_for(form: Form, method: str, seed: int | np.integer | np.random.Generator) -> Solver:
@@ -142,7 +140,7 @@ def solver_for(form: Form, method: str, seed: int | np.integer | np.random.Gener
     if isinstance(form, CirculantForm):
 
         def general(rest: Form) -> Solver:
-            is_dense = dense_seconds(rest) < superfast_seconds(rest)
+            is_dense = dense_seconds(rest) < MARGIN * superfast_seconds(rest)
             return solver_for(rest, "dense" if is_dense else "hybrid", seed)
 
         return circulant_solver(form, general)

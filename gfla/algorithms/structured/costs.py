@@ -1,12 +1,13 @@
-"""Predicted seconds, for choosing between the structured and the dense route."""
+"""Predicted seconds, for choosing between the structured and the dense route.
+
+None depends on the CPU, for the reason that `dense_costs.py` gives.
+"""
 
 from functools import lru_cache
 
-from gfla.algorithms.dense_costs import dense_cost
+from gfla.algorithms.dense_costs import entry_seconds, typical_product_seconds
 from gfla.algorithms.polynomial.transform import power_of_two, transform_shape
 from gfla.algorithms.prices import seconds_of
-from gfla.algorithms.product.chooser import product_seconds, schoolbook_seconds
-from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
 
@@ -19,16 +20,10 @@ def call_seconds(count: float = 1) -> float:
     return seconds_of("structured", call=count)
 
 
-@lru_cache(maxsize=256)
-def _entry_seconds(field: Field) -> float:
-    """One product of elements in a long run."""
-    return schoolbook_seconds(field, 64, 64, 1024) / 2**22
-
-
 def fill_seconds(field: Field, count: int, products: float) -> float:
     """Filling in a dense matrix, with this many products for each entry."""
     copying = seconds_of("structured", copied_byte=count * field.dtype.itemsize)
-    return copying + 2 * count * products * _entry_seconds(field)
+    return copying + 2 * count * products * entry_seconds(field)
 
 
 @lru_cache(maxsize=2**12)
@@ -45,7 +40,7 @@ def _fourier(field: Field, length: int) -> tuple[float, int]:
 
 def _transform_seconds(field: Field, length: int) -> float:
     """A third of a product of this length, by a transform or by the schoolbook method."""
-    classical = length * (length + 8 * representation_of(field).lanes) / 6 * _entry_seconds(field)
+    classical = length * (length + 8 * representation_of(field).lanes) / 6 * entry_seconds(field)
     return min(_fourier(field, length)[0], classical)
 
 
@@ -71,6 +66,22 @@ def sweep_seconds(field: Field, size: int, count: float, calls: int = 1) -> floa
 
 
 @lru_cache(maxsize=2**12)
+def elimination_seconds(field: Field, m: int, n: int, sides: int = 0) -> float:
+    """PLE of a matrix of full rank, and substitution for this many right-hand sides.
+
+    `dense_cost` allows more for each entry and pivot, which would send small matrices to
+    structured methods that are slower.
+    """
+    if not (rank := min(m, n)):
+        return 0.0
+    # The two halves of the recursion's top product stand for all its products.
+    seconds = typical_product_seconds(field, m - rank // 2, -(-rank // 2), n - rank // 2)
+    seconds *= 2 + 0.9 * rank / max(m, n)
+    seconds += typical_product_seconds(field, rank, rank, sides)
+    return seconds + seconds_of("structured", dense_pivot=rank) + fill_seconds(field, m * n, 0)
+
+
+@lru_cache(maxsize=2**12)
 def halving_seconds(field: Field, m: int, n: int, length: int, leaf: int, sides: int = 0) -> float:
     """The divide and conquer on generators of this length, then this many right-hand sides."""
     size, count = min(m, n), 1
@@ -80,7 +91,7 @@ def halving_seconds(field: Field, m: int, n: int, length: int, leaf: int, sides:
         products = 6 * stein_product_seconds(field, size, length, length)
         seconds += count * (products + call_seconds(4))
         size, count = -(-size // 2), 2 * count
-    seconds += count * (1.3 * dense_cost(field, size, size, 2 * length).seconds + call_seconds(4))
+    seconds += count * (1.3 * elimination_seconds(field, size, size, 2 * length) + call_seconds(4))
     return seconds * (1.3 if field.order < 16 else 1)  # Zero minors leave extra blocks.
 
 
@@ -93,7 +104,7 @@ def stein_product_seconds(field: Field, size: int, length: int, count: int) -> f
 
 def low_rank_seconds(field: Field, m: int, n: int, length: int) -> float:
     """Filling in a matrix from generators of this length."""
-    product = product_seconds(field, ElementBlock, m, length, n)
+    product = typical_product_seconds(field, m, length, n, codes=True)
     return call_seconds() + product + fill_seconds(field, m * n, 0.5)
 
 

@@ -132,7 +132,7 @@ class ToeplitzPlusHankelForm(Form):
 
     def product_seconds(self, count: int) -> float:
         each = self.parts[0].predictions(count)
-        return 2 * min(each.dense_product, each.fast_product) + costs.call_seconds()
+        return 2 * min(each.typical_dense_product, each.fast_product) + costs.call_seconds()
 
     def fill_seconds(self) -> float:
         return 3 * self.parts[0].fill_seconds()

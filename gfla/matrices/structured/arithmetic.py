@@ -9,8 +9,7 @@ from typing import TypeGuard
 
 import numpy as np
 
-from gfla.algorithms.dense_costs import dense_cost
-from gfla.algorithms.structured import algebra
+from gfla.algorithms.structured import algebra, costs
 from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.solvers import DenseSolver, Solver
 from gfla.fields.field import same_field
@@ -151,7 +150,7 @@ def structured_inverse(a: StructuredMatrix, solver: Callable[[], Solver]) -> Str
         return Circulant(wrap(a.field, inverse.columns([0][: a.shape[0]]).reshape(-1)))
     # Finding generators takes a few milliseconds, in which a small matrix is inverted outright.
     n, found = a.shape[0], inverse.solver
-    is_quick = n <= DENSE_SIZE or dense_cost(a.field, n, n, n).seconds < DENSE_SECONDS
+    is_quick = n <= DENSE_SIZE or costs.elimination_seconds(a.field, n, n, n) < DENSE_SECONDS
     entries = found.inverse() if isinstance(found, DenseSolver) and is_quick else None
     result = in_generator_form(inverse, entries)
     assert result is not None

@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 import gfla
 from gfla.algorithms.structured import halving
 from gfla.linalg.solvers import structured
+from gfla.matrices.structured.base import form_of
 from tests.support import FIELDS, Oracle, assert_same, over, random_matrix, watching
+from tests.support.prices import assert_same_on_any_cpu
 from tests.support.structured import (
     KINDS,
     PLAIN,
@@ -108,3 +110,23 @@ def test_the_other_verbs(kind):
         assert_same(dense @ gfla.solve(matrix, b, method=method, seed=0), b)
     for verb in (gfla.rref, gfla.row_space, lambda a: gfla.matrix_power(a, -2)):
         assert_same(verb(matrix), verb(dense))
+
+
+@pytest.mark.parametrize(("order", "size"), [(251, 600), (251, 1200), (65521, 500), (65521, 900)])
+def test_the_solution_of_a_singular_system_owes_nothing_to_this_cpu(order, size):
+    def solutions():
+        # Elimination uses the first independent columns of this, and halving the last.
+        H = hankel_from(gfla.random(2 * size + 9, order, 0), (size, size + 10))
+        b = H @ gfla.random(size + 10, order, 1)
+        return [gfla.solve(H, b).tolist(), gfla.null_space(H, 2).tolist()]
+
+    assert_same_on_any_cpu(solutions)
+
+
+@pytest.mark.parametrize(
+    ("order", "size", "sides", "method"),
+    [(251, 1536, 32, "hybrid"), (251, 1536, 1000, "dense"), (2**127 - 1, 512, 32, "hybrid")],
+)
+def test_many_right_hand_sides_move_the_crossover(order, size, sides, method):
+    form = form_of(gfla.Toeplitz(gfla.ones(size, order)))
+    assert structured.best_method(form, "solve", sides) == method
