@@ -170,8 +170,8 @@ def products() -> None:
     assert_type([gfla.matmul(S, T), gfla.matmul(T, S), S @ T, T @ S], list[FieldArray])
     assert_type(gfla.matmul(T, T), StructuredMatrix | FieldArray)
     assert_type(T @ T, StructuredMatrix | FieldArray)
-    assert_type([gfla.matmul(L, S), gfla.matmul(T, L)], list[LinearOperator])
-    assert_type([L @ L, L @ S, S @ L, L @ T, T @ L], list[LinearOperator])
+    assert_type([gfla.matmul(L, S), gfla.matmul(S, L), L @ L, L @ S, S @ L], list[LinearOperator])
+    assert_type([gfla.matmul(T, L), L @ T, T @ L], list[LinearOperator | FieldArray])
     assert_type(gfla.matmul(S, T, out=B.copy()), BitMatrix)
 
 

@@ -133,8 +133,9 @@ class LinearOperator(Matrix):
     `matmat(X)` gets an n by k `FieldArray` and returns `A @ X`. `rmatmat(Y)`, which is optional,
     returns `A.T @ Y`. Only the Lanczos methods, left kernels and proofs of inconsistency need it.
 
-    `@` with a dense array multiplies. With any other matrix it is lazy, as are `+`, `-`, `.T`,
-    `**` (a matrix power, as in SciPy) and `*` by one element.
+    `@` multiplies a dense array, or a structured matrix that is quicker to use densely. With any
+    other matrix it is lazy, as are `+`, `-`, `.T`, `**` (a matrix power, as in SciPy) and `*` by
+    one element. `A @ LinearOperator.of(B)` is always lazy.
 
     >>> import gfla, numpy as np
     >>> shift = gfla.LinearOperator((3, 3), 7, lambda X: X[[1, 2, 0]], lambda Y: Y[[2, 0, 1]])
@@ -231,9 +232,9 @@ class LinearOperator(Matrix):
         @overload
         def __matmul__(self, other: SameDense) -> SameDense: ...
         @overload
-        def __matmul__(
-            self, other: LinearOperator | SparseMatrix | StructuredMatrix
-        ) -> LinearOperator: ...
+        def __matmul__(self, other: LinearOperator | SparseMatrix) -> LinearOperator: ...
+        @overload
+        def __matmul__(self, other: StructuredMatrix) -> LinearOperator | FieldArray: ...
         def __matmul__(self, other: object) -> object: ...
 
         __rmatmul__ = __matmul__

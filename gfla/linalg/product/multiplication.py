@@ -56,9 +56,17 @@ def matmul(
     a: StructuredMatrix, b: StructuredMatrix, *, method: str = ...
 ) -> StructuredMatrix | FieldArray: ...
 @overload
-def matmul(a: LinearOperator, b: NotDense, *, method: Literal["auto"] = ...) -> LinearOperator: ...
+def matmul(
+    a: LinearOperator, b: LinearOperator | SparseMatrix, *, method: Literal["auto"] = ...
+) -> LinearOperator: ...
 @overload
-def matmul(a: NotDense, b: LinearOperator, *, method: Literal["auto"] = ...) -> LinearOperator: ...
+def matmul(
+    a: SparseMatrix, b: LinearOperator, *, method: Literal["auto"] = ...
+) -> LinearOperator: ...
+@overload
+def matmul(a: LinearOperator, b: NotDense, *, method: str = ...) -> LinearOperator | FieldArray: ...
+@overload
+def matmul(a: NotDense, b: LinearOperator, *, method: str = ...) -> LinearOperator | FieldArray: ...
 @overload
 def matmul(
     a: AnyMatrix, b: AnyMatrix, out: Dense | None = ..., *, method: str = ...
@@ -71,7 +79,8 @@ def matmul(
     The result is a `SparseMatrix` if both operands are, a `BitMatrix` if either is one and it has
     two dimensions, and otherwise a `FieldArray`. Two structured matrices whose structures fit give
     a structured one. A `LinearOperator` with anything but a dense array gives another, unless a
-    method is named. `out` may overlap an operand. Deterministic.
+    method is named or a structured matrix is small enough to fill in.
+    `out` may overlap an operand. Deterministic.
 
     >>> import gfla
     >>> A = gfla.array([[1, 2], [3, 4]], 7)
@@ -88,10 +97,10 @@ def matmul(
     shape = _product_shape(a.shape, b.shape)
     if out is not None:
         check_output(out, field, shape)
-    if method == "auto" and (isinstance(a, LinearOperator) or isinstance(b, LinearOperator)):
-        return store(multiply_operator(a, b), out)
     if is_structured and method == "auto":
         a, b = filled_if_faster(a, b)
+    if method == "auto" and (isinstance(a, LinearOperator) or isinstance(b, LinearOperator)):
+        return store(multiply_operator(a, b), out)
     if isinstance(a, FieldArray) and isinstance(b, FieldArray):
         return store(_multiply_arrays(plan, a, b, shape), out)
     if method in ("auto", STRUCTURED) and any(isinstance(x, StructuredMatrix) for x in (a, b)):

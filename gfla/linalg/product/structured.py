@@ -7,6 +7,7 @@ import numpy as np
 from gfla.linalg.types import AnyMatrix
 from gfla.matrices.bit_matrix import packed_like
 from gfla.matrices.field_array import codes_in, wrap
+from gfla.matrices.operator import LinearOperator, box_of
 from gfla.matrices.structured.arithmetic import structured_product
 from gfla.matrices.structured.base import StructuredMatrix, form_of
 
@@ -16,14 +17,17 @@ STRUCTURED = "structured"  # The method that never fills a matrix in
 def filled_if_faster(a: AnyMatrix, b: AnyMatrix) -> tuple[AnyMatrix, AnyMatrix]:
     """The operands, with a lone structured one replaced by its entries if that is faster."""
     if isinstance(a, StructuredMatrix) and not isinstance(b, StructuredMatrix):
-        return _filled(a, math.prod(b.shape) // (a.shape[1] or 1)), b
+        if isinstance(b, LinearOperator) and not box_of(b).has_transpose:
+            return a, b  # A dense array on its left would need the transpose.
+        return _filled(a, b, math.prod(b.shape) // (a.shape[1] or 1)), b
     if isinstance(b, StructuredMatrix) and not isinstance(a, StructuredMatrix):
-        return a, _filled(b, math.prod(a.shape[:-1]))
+        return a, _filled(b, a, math.prod(a.shape[:-1]))
     return a, b
 
 
-def _filled(a: StructuredMatrix, vectors: int) -> AnyMatrix:
-    entries = form_of(a).entries_if_faster(vectors)
+def _filled(a: StructuredMatrix, other: AnyMatrix, vectors: int) -> AnyMatrix:
+    # Beside an operator this decides the class of the product, which must not depend on the CPU.
+    entries = form_of(a).entries_if_faster(vectors, typical=isinstance(other, LinearOperator))
     return a if entries is None else wrap(a.field, entries)
 
 
