@@ -15,7 +15,7 @@ from distributed import Client
 
 import gfla
 import gfla.distributed
-from gfla.algorithms.blackbox.resumable import ResumableRunner
+from gfla.algorithms.blackbox.block.resumable import ResumableRunner
 from gfla.distributed.cluster import local_cluster
 from gfla.runtime.checkpoint import Checkpoint
 

@@ -18,8 +18,8 @@ from weakref import WeakKeyDictionary
 import cloudpickle
 from distributed import Client, Future
 
+from gfla.algorithms.blackbox.block.resumable import Pool, Task
 from gfla.algorithms.blackbox.boxes import Box, Product, Sum
-from gfla.algorithms.blackbox.resumable import Pool, Task
 from gfla.distributed.cluster import Result, connected, despite_losses, send, submit, workers_of
 
 

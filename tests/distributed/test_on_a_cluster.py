@@ -196,7 +196,7 @@ def test_bad_arguments(client):
 
 DRIVER = """
 import os, signal, sys, gfla
-from gfla.algorithms.blackbox import resumable
+from gfla.algorithms.blackbox.block import resumable
 from gfla.runtime.checkpoint import Checkpoint
 
 Checkpoint._has_waited = lambda *_: True
@@ -222,7 +222,7 @@ def test_a_killed_driver_resumes_without_redoing_work(client, tmp_path, monkeypa
     steps = []
     spy(
         monkeypatch,
-        gfla.algorithms.blackbox.resumable._Rounds,
+        gfla.algorithms.blackbox.block.resumable._Rounds,
         "run",
         lambda *x: steps.append(x[3]),
     )

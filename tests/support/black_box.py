@@ -13,8 +13,9 @@ from unittest import mock
 import numpy as np
 
 import gfla
-from gfla.algorithms.blackbox import order_basis, preconditioners
-from gfla.algorithms.blackbox.job import IterationJob
+from gfla.algorithms.blackbox import preconditioners
+from gfla.algorithms.blackbox.block import order_basis
+from gfla.algorithms.blackbox.block.job import IterationJob
 from gfla.linalg.solvers import black_box
 from tests.support.similar import block_diagonal, conjugated, random_factors
 

@@ -24,7 +24,7 @@ class Counted:
 
 def save_at_every_step(monkeypatch):
     monkeypatch.setattr("gfla.runtime.checkpoint.Checkpoint._has_waited", lambda *_: True)
-    monkeypatch.setattr("gfla.algorithms.blackbox.resumable.MOST_GROWTH", 1)
+    monkeypatch.setattr("gfla.algorithms.blackbox.block.resumable.MOST_GROWTH", 1)
 
 
 def contents(folder):

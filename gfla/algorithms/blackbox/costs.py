@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from gfla.algorithms.blackbox.block_wiedemann import form_count
+from gfla.algorithms.blackbox.block.block_wiedemann import form_count
 from gfla.algorithms.blackbox.boxes import Box
 from gfla.algorithms.blackbox.vectors import layout_for, random_block
 from gfla.algorithms.prices import seconds_of

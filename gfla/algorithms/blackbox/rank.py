@@ -4,11 +4,11 @@ import numpy as np
 
 from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.attempts import MOST_ATTEMPTS, attempts, vectors_for, working_field
-from gfla.algorithms.blackbox.block_wiedemann import KrylovSpace
+from gfla.algorithms.blackbox.block.block_wiedemann import KrylovSpace
+from gfla.algorithms.blackbox.block.job import IterationJob
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.job import IterationJob
+from gfla.algorithms.blackbox.scalar.wiedemann import Projection, annihilator
 from gfla.algorithms.blackbox.vectors import layout_for, random_block, rank_of
-from gfla.algorithms.blackbox.wiedemann import Projection, annihilator
 from gfla.algorithms.dense.echelon import determinant as dense_determinant
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.embedding import embedding_of

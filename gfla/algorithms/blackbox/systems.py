@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gfla.algorithms.blackbox import block_lanczos, block_wiedemann, lanczos, wiedemann
 from gfla.algorithms.blackbox.attempts import MOST_ATTEMPTS, attempts, exhausted, vectors_for
+from gfla.algorithms.blackbox.block import block_lanczos, block_wiedemann
+from gfla.algorithms.blackbox.block.job import SPARE_CHANCE, IterationJob, batch_size
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.job import SPARE_CHANCE, IterationJob, batch_size
+from gfla.algorithms.blackbox.scalar import lanczos, wiedemann
 from gfla.algorithms.blackbox.vectors import layout_for, nonzero_columns, random_block, rank_of
 from gfla.algorithms.dense.echelon import echelon_form, kernel_basis
 from gfla.algorithms.dense.ple import ple

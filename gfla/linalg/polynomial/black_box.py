@@ -6,7 +6,8 @@ Each function returns None to leave the matrix to the dense methods.
 import logging
 import math
 
-from gfla.algorithms.blackbox import costs, invariants, wiedemann
+from gfla.algorithms.blackbox import costs
+from gfla.algorithms.blackbox.scalar import invariants, wiedemann
 from gfla.algorithms.dense_costs import dense_cost
 from gfla.blocks import Block
 from gfla.kernels.types import Array

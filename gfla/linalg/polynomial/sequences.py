@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gfla.algorithms.blackbox import order_basis, stages
-from gfla.algorithms.blackbox.recurrence import minimal_generator
+from gfla.algorithms.blackbox.block import order_basis, stages
+from gfla.algorithms.blackbox.scalar.recurrence import minimal_generator
 from gfla.algorithms.blackbox.vectors import layout_for
 from gfla.blocks import ElementBlock
 from gfla.fields.field import FieldLike

@@ -12,8 +12,8 @@ from dataclasses import replace
 
 from gfla.algorithms.blackbox import rank as ranks
 from gfla.algorithms.blackbox import systems
+from gfla.algorithms.blackbox.block.job import IterationJob
 from gfla.algorithms.blackbox.boxes import SparseBox
-from gfla.algorithms.blackbox.job import IterationJob
 from gfla.algorithms.dense_costs import dense_cost
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import BitBlock

@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from typing import TypeVar
 
 from gfla.algorithms.blackbox import costs
-from gfla.algorithms.blackbox.job import batch_size
+from gfla.algorithms.blackbox.block.job import batch_size
 from gfla.algorithms.sparse.strategies import Estimate, StoppedError
 from gfla.linalg.solvers import black_box, sparse
 from gfla.linalg.solvers.request import Request

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfla.algorithms.blackbox.resumable import Pool
+from gfla.algorithms.blackbox.block.resumable import Pool
 from gfla.algorithms.sparse.strategies import Estimate
 from gfla.linalg.types import AnyMatrix, Basis
 from gfla.matrices.bit_matrix import BitMatrix, Seed

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from gfla.algorithms.blackbox.block.job import IterationJob
+from gfla.algorithms.blackbox.block.resumable import Pool, ResumableRunner
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.job import IterationJob
-from gfla.algorithms.blackbox.resumable import Pool, ResumableRunner
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields.codes import to_codes

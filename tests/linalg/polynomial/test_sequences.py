@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import gfla
-from gfla.algorithms.blackbox import order_basis, recurrence
+from gfla.algorithms.blackbox.block import order_basis
+from gfla.algorithms.blackbox.scalar import recurrence
 from tests.support import over
 
 

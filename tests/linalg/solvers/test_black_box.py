@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import gfla
-from gfla.algorithms.blackbox import attempts, costs, job, systems
+from gfla.algorithms.blackbox import attempts, costs, systems
+from gfla.algorithms.blackbox.block import job
 from gfla.linalg.polynomial import black_box
 from gfla.linalg.solvers import race
 from gfla.runtime import progress

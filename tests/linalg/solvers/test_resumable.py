@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gfla
-from gfla.algorithms.blackbox.resumable import Pool
+from gfla.algorithms.blackbox.block.resumable import Pool
 from gfla.cli import main
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gfla.algorithms.blackbox.polynomial_blocks import PolynomialBlock, multiply
+from gfla.algorithms.blackbox.block.polynomial_blocks import PolynomialBlock, multiply
 from gfla.algorithms.dense.echelon import solved_columns
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.product.plan import Plan

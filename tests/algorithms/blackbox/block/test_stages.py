@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import gfla
-from gfla.algorithms.blackbox import polynomial_blocks, preconditioners, stages, systems
-from gfla.algorithms.blackbox.job import IterationJob
-from gfla.algorithms.blackbox.polynomial_blocks import PolynomialBlock
+from gfla.algorithms.blackbox import preconditioners, systems
+from gfla.algorithms.blackbox.block import polynomial_blocks, stages
+from gfla.algorithms.blackbox.block.job import IterationJob
+from gfla.algorithms.blackbox.block.polynomial_blocks import PolynomialBlock
 from gfla.algorithms.blackbox.vectors import add_product, inner, random_block, restored
 from gfla.algorithms.polynomial.product import multiply_matrices
 from gfla.algorithms.product.plan import Plan

@@ -8,7 +8,7 @@ import numpy as np
 from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.attempts import attempts, vectors_for, working_field
 from gfla.algorithms.blackbox.boxes import Box, embedded, projected
-from gfla.algorithms.blackbox.recurrence import Recurrence
+from gfla.algorithms.blackbox.scalar.recurrence import Recurrence
 from gfla.algorithms.blackbox.vectors import nonzero_columns, random_block
 from gfla.algorithms.embedding import embedding_of
 from gfla.algorithms.polynomial.product import multiply_all

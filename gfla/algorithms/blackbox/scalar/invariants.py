@@ -14,7 +14,7 @@ import numpy as np
 from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.attempts import attempts, working_field
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.wiedemann import minimal_polynomial
+from gfla.algorithms.blackbox.scalar.wiedemann import minimal_polynomial
 from gfla.algorithms.embedding import embedding_of
 from gfla.algorithms.polynomial.division import divide, trimmed
 from gfla.algorithms.polynomial.factoring import gcd

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.algorithms.blackbox import preconditioners
+from gfla.algorithms.blackbox.block.job import IterationJob
+from gfla.algorithms.blackbox.block.stages import Runner
 from gfla.algorithms.blackbox.boxes import Box, Identity
-from gfla.algorithms.blackbox.job import IterationJob
-from gfla.algorithms.blackbox.stages import Runner
 from gfla.algorithms.blackbox.vectors import add_product, inner, restored
 from gfla.algorithms.dense.echelon import echelon_transform
 from gfla.algorithms.dense.ple import column_rank_profile, ple

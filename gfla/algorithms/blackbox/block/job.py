@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gfla.algorithms.blackbox.attempts import vectors_for
-from gfla.algorithms.blackbox.stages import Runner
+from gfla.algorithms.blackbox.block.stages import Runner
 from gfla.algorithms.blackbox.vectors import lanes_of
 from gfla.fields.field import Field
 

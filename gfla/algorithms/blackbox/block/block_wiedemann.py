@@ -6,9 +6,9 @@ import numpy as np
 
 from gfla.algorithms.blackbox import preconditioners
 from gfla.algorithms.blackbox.attempts import vectors_for
+from gfla.algorithms.blackbox.block.job import SPARE_CHANCE, IterationJob
+from gfla.algorithms.blackbox.block.stages import Basis, Generator, KrylovSequence, Problem
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.job import SPARE_CHANCE, IterationJob
-from gfla.algorithms.blackbox.stages import Basis, Generator, KrylovSequence, Problem
 from gfla.algorithms.blackbox.vectors import lanes_of, rank_of, restored
 from gfla.algorithms.dense.ple import column_rank_profile, pivots_first
 from gfla.algorithms.product.plan import Plan

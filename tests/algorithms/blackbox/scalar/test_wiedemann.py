@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import gfla
-from gfla.algorithms.blackbox import attempts, invariants, preconditioners, wiedemann
+from gfla.algorithms.blackbox import attempts, preconditioners
 from gfla.algorithms.blackbox.boxes import Identity
+from gfla.algorithms.blackbox.scalar import invariants, wiedemann
 from gfla.matrices.operator import box_of
 from tests.support import over
 from tests.support.similar import block_diagonal, conjugated, random_factors

@@ -11,9 +11,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.order_basis import Tick
-from gfla.algorithms.blackbox.stages import (
+from gfla.algorithms.blackbox.block.order_basis import Tick
+from gfla.algorithms.blackbox.block.stages import (
     Basis,
     Evaluation,
     KrylovSequence,
@@ -22,6 +21,7 @@ from gfla.algorithms.blackbox.stages import (
     advance,
     evaluate,
 )
+from gfla.algorithms.blackbox.boxes import Box
 from gfla.algorithms.blackbox.vectors import restored
 from gfla.blocks import Block
 from gfla.kernels.types import Array

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gfla.algorithms.blackbox.block.order_basis import Tick, pm_basis
+from gfla.algorithms.blackbox.block.polynomial_blocks import PolynomialBlock, multiply
 from gfla.algorithms.blackbox.boxes import Box
-from gfla.algorithms.blackbox.order_basis import Tick, pm_basis
-from gfla.algorithms.blackbox.polynomial_blocks import PolynomialBlock, multiply
 from gfla.algorithms.blackbox.vectors import add_product, restored
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block
