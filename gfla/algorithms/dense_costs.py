@@ -42,7 +42,11 @@ def _blocked_seconds(field: Field, m: int, k: int, n: int) -> float:
         # Interpolation needs 2 k - 1 points. With too few it is about as good as Karatsuba's rule.
         count = 2 * degree - 1 if p + 1 >= 2 * degree - 1 else degree**1.48
         planes = seconds_of("typical planes", call=1, entry=entries, odd_entry=entries * (p > 2))
-        return count * (planes + _blocked_seconds(field.prime_field, m, k, n))
+        seconds: float = count * (planes + _blocked_seconds(field.prime_field, m, k, n))
+        if p > 2 or degree > 8:
+            return seconds
+        steps = {"product": m * k * n, "nibble_product": m * k * n * -(-degree // 4)}
+        return min(seconds, seconds_of("typical shuffles", call=1, entry=entries, **steps))
     bits, products = (p - 1).bit_length(), m * k * (padded(n, 256) if plane_layout(field) else n)
     if row := next((row for row in PRICED_BITS if bits <= row), None):
         return seconds_of(f"typical product {row}", call=1, entry=entries, product=products)

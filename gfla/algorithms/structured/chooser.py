@@ -25,10 +25,15 @@ from gfla.algorithms.structured.superfast import (
     superfast_solver,
 )
 from gfla.algorithms.structured.toeplitz import CirculantForm
+from gfla.blocks import plane_layout
 from gfla.fields import elementwise
+from gfla.fields.field import Field
 from gfla.kernels.types import Array
 
 MARGIN = 1.25  # A structured route is taken only if it is predicted to win by this factor.
+# It needs less where elimination falls further behind its products: on bit slices, in extensions
+# and, if it is small enough to compete with a formula, modulo a wide prime.
+FORMULA_MARGIN, HALVING_MARGIN = 0.85, 1.12
 QUICK_SECONDS = 5e-4  # No elimination this quick can be beaten, and predictions take time too.
 _ON_POINTS = (VandermondeForm, CauchyForm)
 
@@ -106,17 +111,29 @@ def _direct_seconds(form: Form, verb: str, sides: int) -> float:
     return trees * costs.sweep_seconds(field, size, 4 + 2 * sides, 8)
 
 
-def best_method(form: Form, verb: str = "solve", sides: int = 0) -> str:
+def _margins(field: Field) -> tuple[float, float]:
+    """For a formula, and for halving."""
+    if field.order == 2:
+        return MARGIN, MARGIN
+    if plane_layout(field) or field.degree > (8 if field.characteristic == 2 else 1):
+        return FORMULA_MARGIN, HALVING_MARGIN
+    is_word_prime = field.degree == 1 and field.order < 2**64
+    return (MARGIN if is_word_prime else FORMULA_MARGIN), MARGIN
+
+
+def best_method(form: Form, verb: str, sides: int = 0) -> str:
     """The fastest of "dense", "direct" and "hybrid", given the number of right-hand sides."""
     form = form.inner if isinstance(form, Transposed) else form
     if type(form) is InverseForm or (verb == "rank" and type(form) in _ON_POINTS):
         return "direct"  # It has nothing to compute.
-    if (dense := dense_seconds(form, sides) / MARGIN) < QUICK_SECONDS:
+    if (dense := dense_seconds(form, sides)) < MARGIN * QUICK_SECONDS:
         return "dense"
-    direct = _direct_seconds(form, verb, sides)
-    if direct < math.inf:
-        return "direct" if direct <= dense else "dense"
-    return "hybrid" if superfast_seconds(form, sides) < dense else "dense"
+    # The rank of an oblong matrix is usually known before all of it is eliminated.
+    ends_early = verb == "rank" and form.shape[0] != form.shape[1]
+    for_formula, for_halving = (MARGIN, MARGIN) if ends_early else _margins(form.field)
+    if (direct := _direct_seconds(form, verb, sides)) < math.inf:
+        return "direct" if for_formula * direct <= dense else "dense"
+    return "hybrid" if for_halving * superfast_seconds(form, sides) < dense else "dense"
 
 
 def is_kernel_cheap(form: Form, count: int) -> bool:
@@ -124,7 +141,8 @@ def is_kernel_cheap(form: Form, count: int) -> bool:
     if not count:
         return True
     reducing = costs.elimination_seconds(form.field, count, form.shape[1])
-    return MARGIN * (5 * form.product_seconds(count) + reducing) < dense_seconds(form, count)
+    seconds = 5 * form.product_seconds(count) + reducing
+    return MARGIN * seconds < dense_seconds(form, count)
 
 
 def solver_for(form: Form, method: str, seed: int | np.integer | np.random.Generator) -> Solver:
