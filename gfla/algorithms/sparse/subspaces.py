@@ -101,10 +101,6 @@ def kernel_rows(kernel: Kernel, wanted: Array, coordinates: Array, layout: type[
     return result
 
 
-def sparse_kernel_rows(kernel: Kernel, wanted: Array, coordinates: Array) -> SparseBlock:
-    return kernel.sparse_kernel(wanted).take_rows(coordinates).transposed()
-
-
 def reduced_rows(kernel: Kernel, places: Array, size: int, layout: type[Block]) -> Block:
     """The basis of the row space that is the identity on the pivots, with its columns at `places`.
 

@@ -21,9 +21,8 @@ BAND_ENTRIES = 2**18
 
 def _tree_seconds(points: Diagonal, sweeps: int) -> float:
     """For the tree of these points, unless it is there."""
-    return (
-        0.0 if "tree" in vars(points) else costs.sweep_seconds(points.field, points.size, sweeps, 3)
-    )
+    is_built = "tree" in vars(points)
+    return 0.0 if is_built else costs.sweep_seconds(points.field, points.size, sweeps, 3)
 
 
 class VandermondeForm(Form):
@@ -62,9 +61,8 @@ class VandermondeForm(Form):
 
     def fill_seconds(self) -> float:
         m, n = self.shape
-        return costs.call_seconds(n.bit_length() / 2) + 3 * costs.fill_seconds(
-            self.field, m * n, 0.5
-        )
+        calls = costs.call_seconds(n.bit_length() / 2)
+        return calls + 3 * costs.fill_seconds(self.field, m * n, 0.5)
 
 
 class CauchyForm(Form):
@@ -111,6 +109,5 @@ class CauchyForm(Form):
         return _tree_seconds(self.x, 2) + _tree_seconds(self.y, 1)
 
     def fill_seconds(self) -> float:
-        return costs.call_seconds(4) + 4 * costs.fill_seconds(
-            self.field, self.x.size * self.y.size, 1
-        )
+        entries = self.x.size * self.y.size
+        return costs.call_seconds(4) + 4 * costs.fill_seconds(self.field, entries, 1)

@@ -142,7 +142,7 @@ def null_space(a: AnyMatrix, request: Request, count: int | None) -> Basis:
         kernel = subspaces.in_order(known, job) if count is None else known
         wanted = kernel.free[::-1][:count]
         if request.format == "sparse":
-            return wrap_sparse(subspaces.sparse_kernel_rows(kernel, wanted, backwards))
+            return wrap_sparse(kernel.sparse_kernel(wanted).take_rows(backwards).transposed())
         return as_stored(subspaces.kernel_rows(kernel, wanted, backwards, _layout(a, request)))
 
     return _checked(a, request, compute)

@@ -118,9 +118,9 @@ def null_space(a: StructuredMatrix, request: Request, count: int | None) -> Dens
     def is_too_large(rank: int) -> bool:
         return request.method == "auto" and not is_kernel_cheap(form, wanted(rank))
 
-    least = wanted(min(a.shape))
-    is_dense = _method(a, request, "solve", 2 * least) == "dense" or is_too_large(min(a.shape))
-    solver = None if is_dense else _solver(a, request, "solve", 2 * least)
+    method = _method(a, request, "solve", 2 * wanted(min(a.shape)))
+    is_dense = method == "dense" or is_too_large(min(a.shape))
+    solver = None if is_dense else solver_for(form, method, request.fixed_seed)
     if not solver or is_too_large(solver.rank):
         return dense.null_space(_filled(a), _IN_PLACE, count)
     basis = systems.kernel_basis(form, solver, wanted(solver.rank), _generator(request))
