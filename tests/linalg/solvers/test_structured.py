@@ -130,3 +130,9 @@ def test_the_solution_of_a_singular_system_owes_nothing_to_this_cpu(order, size)
 def test_many_right_hand_sides_move_the_crossover(order, size, sides, method):
     form = form_of(gfla.Toeplitz(gfla.ones(size, order)))
     assert structured.best_method(form, "solve", sides) == method
+
+
+@pytest.mark.parametrize(("order", "size"), [(3**20, 256), (2**16, 1024), (2**255 - 19, 128)])
+def test_a_circulant_takes_its_formula_where_elimination_is_slow(order, size):
+    form = form_of(gfla.Circulant(gfla.ones(size, order)))
+    assert structured.best_method(form, "solve", 1) == "direct"
