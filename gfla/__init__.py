@@ -30,6 +30,7 @@ from gfla.linalg.elimination.triangular import trmm, trsm, trtri, trtrm
 from gfla.linalg.embedding import Embedding
 from gfla.linalg.polynomial.eigen import eigenspace, eigenspaces, eigenvalues
 from gfla.linalg.polynomial.invariants import charpoly, invariant_factors, minpoly
+from gfla.linalg.polynomial.order import matrix_order
 from gfla.linalg.polynomial.sequences import berlekamp_massey, matrix_generator
 from gfla.linalg.polynomial.similarity import frobenius, hessenberg, is_similar, krylov
 from gfla.linalg.product.multiplication import matmul
@@ -142,6 +143,7 @@ __all__ = [
     "left_null_space",
     "matmul",
     "matrix_generator",
+    "matrix_order",
     "matrix_power",
     "minpoly",
     "null_space",

@@ -3,11 +3,12 @@
 A line that ignores an error is one that mypy must refuse: it reports an ignore that is unused.
 """
 
-from typing import assert_type
+from typing import Any, assert_type
 
 import dask.array
 import numpy as np
 import pytest
+import scipy.sparse
 from distributed import Client
 from numpy.typing import NDArray
 
@@ -22,6 +23,7 @@ from gfla import (
     SparseMatrix,
     StructuredMatrix,
 )
+from gfla.matrices.types import ScipySparse  # SciPy itself declares no types.
 
 Dense = FieldArray | BitMatrix
 Basis = Dense | SparseMatrix
@@ -37,7 +39,7 @@ NOT_PACKED: list[FieldArray | SparseMatrix | StructuredMatrix | LinearOperator] 
 
 def every_kind_is_accepted() -> None:
     for M in KINDS:
-        assert_type(gfla.rank(M, seed=0), int | Integers)
+        assert_type(gfla.rank(M, seed=0), int | Any)
         assert_type(gfla.rank_profile(M), tuple[Integers, Integers])
         assert_type(gfla.det(M), FieldArray)
         assert_type(gfla.pluq(M).L, SparseMatrix)
@@ -47,6 +49,7 @@ def every_kind_is_accepted() -> None:
         assert_type(gfla.eigenvalues(M), FieldArray)
         assert_type(gfla.eigenvalues(M, True), tuple[FieldArray, Integers])
         assert_type(gfla.is_similar(M, M), bool)
+        assert_type(gfla.matrix_order(M), int)
         assert_type(gfla.displacement(M, M, M), FieldArray)
         assert_type(gfla.displacement_generators(M), tuple[FieldArray, FieldArray])
         assert_type(gfla.displacement_rank(M), int)
@@ -117,7 +120,8 @@ def packed_stays_packed() -> None:
 
 
 def an_array_may_be_a_vector_or_a_stack() -> None:
-    assert_type(gfla.rank(stack), int | Integers)
+    assert_type(list(range(gfla.rank(A))), list[int])
+    assert_type(np.asarray(gfla.rank(stack), np.int64), Integers)
     assert_type([gfla.rank(B), gfla.rank(S), gfla.rank(T), gfla.rank(L)], list[int])
     assert_type(gfla.det(stack), FieldArray)
     assert_type(gfla.inv(stack), FieldArray)
@@ -189,6 +193,40 @@ def indexing() -> None:
     assert_type([A[0], A[0, 1], A[:, 1:], B[0], B[:, 1], S[0, 1], S[0], T[1:]], list[FieldArray])
     assert_type([B[1:], B[:, 1:], B[[0, 2]], B.T], list[BitMatrix])
     assert_type([S[1:], S[:, 1:], S[[0, 2]], S.T], list[SparseMatrix])
+    line, table = np.zeros(2, np.int64), np.zeros((2, 2), np.int64)
+    assert_type([B[0, line], S[line, 0]], list[FieldArray])
+    assert_type(B[:, line], BitMatrix)
+    assert_type(B[:, gfla.rank_profile(B)[1]], BitMatrix)
+    assert_type(B[:, table], Dense)
+    assert_type(B[0, table], Dense)
+    assert_type(S[table, 0], SparseMatrix | FieldArray)
+
+
+def bits_and_bytes() -> None:
+    counts = np.zeros((3, 3), np.int64)
+    assert_type([A ^ A, A & 1, 1 | A, ~A, A ^ S, A & counts, A * counts], list[FieldArray])
+    assert_type([B ^ B, B & B, B | 1, ~B, S | B], list[BitMatrix])
+    assert_type([S ^ S, S & S, S | S], list[SparseMatrix])
+    assert_type(BitMatrix.from_ints([1, 2], 2, bitorder="big").to_ints(), list[int])
+    assert_type(BitMatrix.from_packed([b"ab"], 16), BitMatrix)
+    assert_type(gfla.array(b"ab", 256, copy=False).tobytes(), bytes)
+
+
+def polynomials() -> None:
+    f, g = Poly.from_int(7, 2), Poly(gfla.charpoly(A))
+    assert_type(f.xgcd(g), tuple[Poly, Poly, Poly])
+    assert_type([pow(f, -1, g), f.reverse()], list[Poly])
+    assert_type([f.is_irreducible(), f.is_primitive()], list[bool])
+
+
+def operands_with_no_field() -> None:
+    theirs: ScipySparse = scipy.sparse.csr_array(np.eye(3))
+    assert_type([gfla.array(theirs, 2), A @ theirs, theirs @ A, T @ theirs], list[FieldArray])
+    assert_type([B @ theirs, theirs @ B], list[BitMatrix])
+    assert_type([S @ theirs, theirs @ S], list[SparseMatrix])
+    assert_type([gfla.solve(A, [1, 0, 1]), gfla.solve(S, np.ones(3, np.int64))], list[FieldArray])
+    assert_type([gfla.ple(A).solve((1, 0, 1)), gfla.trsm(A, [1, 0, 1])], list[FieldArray])
+    assert_type(gfla.solve(B, [[1], [0], [1]]), Dense)
 
 
 def entries_in_any_form() -> None:

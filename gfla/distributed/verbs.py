@@ -321,7 +321,7 @@ def _operands(field: FieldLike | None, *operands: Entries) -> tuple[Field, list[
         if isinstance(x, DaskArray):
             if np.isnan(x.shape).any():
                 raise ValueError("the Dask array's shape is unknown: call compute_chunk_sizes()")
-        elif field is None:
+        elif not fields:
             require_field(x, "each operand")
     over = fields[0]
     for other in fields:
@@ -348,7 +348,9 @@ def _to_iterate(a: Operand, request: Request) -> AnyMatrix | None:
     if a.ndim != 2:
         raise np.linalg.LinAlgError(f"the matrix must have two dimensions, got shape {a.shape}")
     if method == "dense" and checkpoint is not None:
-        raise ValueError("method 'dense' cannot keep a checkpoint; use 'block_wiedemann'")
+        raise ValueError(
+            "method 'dense' cannot keep a checkpoint; use 'block_wiedemann' on a local matrix"
+        )
     is_dense = isinstance(a, Dense | DaskArray)
     if method == "dense" or (method == "auto" and is_dense and checkpoint is None):
         return None

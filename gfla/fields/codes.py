@@ -1,13 +1,16 @@
 """Between integers as users give them and canonical codes in a field's dtype."""
 
+import contextlib
 import numbers
 import operator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
+from gfla.runtime.errors import warn_ambiguous
 from gfla.runtime.memory import allocate, require_memory
 
 
@@ -22,6 +25,28 @@ def to_codes(field: Field, data: object) -> Array:
             raise ValueError(f"elements of {field} are codes 0 to {field.order - 1}, got {shown}")
         integers = _reduced(integers, field.order)
     return _store(field, integers)
+
+
+def are_codes(field: Field, words: Array) -> bool:
+    """Whether every item of an array in the field's dtype is below its order."""
+    if words.dtype.kind == "V":
+        return not exceeds(limbs_view(words), limbs_view(to_codes(field, field.order - 1))).any()
+    return int(words.max(initial=0)) < field.order
+
+
+def operand_codes(field: Field, integers: int | np.generic | Array) -> Array:
+    """`multiples_of_one` for a user's operand, who may have meant the codes of elements."""
+    prime = field.characteristic
+    if field.degree > 1 and np.size(integers):
+        extremes = int(np.max(integers)), int(np.min(integers))
+        if doubtful := [n for n in extremes if abs(n) >= prime]:
+            n = doubtful[0] if doubtful[0].bit_length() < 128 else "n"
+            warn_ambiguous(
+                f"in arithmetic over {field}, the integer {n} is that many times one, which is "
+                f"{doubtful[0] % prime}, and not the element with that code: write "
+                f"gfla.array(n, field) for elements, or n % {prime} for multiples of one"
+            )
+    return multiples_of_one(field, integers)
 
 
 def multiples_of_one(field: Field, data: object) -> Array:
@@ -61,23 +86,43 @@ def exact_integers(data: object) -> Array:
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         raise ValueError("masked entries have no value in a field")
     array = np.asarray(data)
-    if array.dtype.kind == "f" and not isinstance(data, np.ndarray):
+    if array.dtype.char == "d" and not isinstance(data, np.ndarray) and _may_be_rounded(array):
         array = np.array(data, object)  # NumPy rounds a mix of large and negative ints to floats.
     if array.dtype.kind in "iu":
         return array
     if array.dtype.kind == "b":
         return array.astype(np.uint8)
     if array.dtype.kind not in "fO":
-        raise TypeError(f"field elements are made from integers, not {array.dtype}")
+        kind = "text" if array.dtype.kind in "SU" else array.dtype
+        raise TypeError(f"field elements are made from integers, not {kind}")
     if array.dtype.kind == "f":
         integral = np.isfinite(array) & (array == np.rint(array))
         if not integral.all():
             raise ValueError(f"entries must be integers, got {array[~integral].flat[0]}")
-        if not array.size or float(np.abs(array).max()) < 2.0**63:
+        _doubt_rounded([largest := np.abs(array).max(initial=0)])
+        if float(largest) < 2.0**63:
             return array.astype(np.int64)
     integers = np.empty(array.size, object)
     integers[:] = [_exact_integer(item) for item in array.flat]
+    if array.dtype.kind == "O" and set(map(type, array.flat)) != {int}:
+        _doubt_rounded(item for item in array.flat if isinstance(item, float | np.floating))
     return integers.reshape(array.shape)
+
+
+def _may_be_rounded(floats: Array) -> bool:
+    return bool(np.abs(floats).max(initial=0) >= 2**53)
+
+
+def _doubt_rounded(floats: Iterable[float | np.floating]) -> None:
+    for number in floats:
+        bits = 53 if isinstance(number, float) else np.finfo(number.dtype).nmant + 1
+        if abs(int(number)) >> bits:
+            warn_ambiguous(
+                f"a {type(number).__name__} of size {abs(number)} has probably been rounded, as "
+                f"that type skips integers from 2**{bits} on: give integers instead, or take the "
+                "floats as they are with np.vectorize(int, otypes=[object])(data)"
+            )
+            return
 
 
 def _exact_integer(item: Any) -> int:
@@ -88,12 +133,10 @@ def _exact_integer(item: Any) -> int:
         if item != item or item in (np.inf, -np.inf) or int(item) != item:
             raise ValueError(f"entries must be integers, got {item}")
         return int(item)
-    try:
-        return operator.index(item)
-    except TypeError:
-        raise TypeError(
-            f"field elements are made from integers, not {type(item).__name__}"
-        ) from None
+    if not hasattr(item, "coeffs"):  # A polynomial of galois passes for an integer.
+        with contextlib.suppress(TypeError):
+            return operator.index(item)
+    raise TypeError(f"field elements are made from integers, not {type(item).__name__}")
 
 
 def _reduced(integers: Array, prime: int) -> Array:

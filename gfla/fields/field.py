@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import SupportsIndex
+from typing import Any, ClassVar, SupportsIndex
 
 import numpy as np
 
-from gfla.fields import moduli
+from gfla.fields import moduli, orders
 from gfla.kernels.arithmetic import MAX_FIELD_BITS
+from gfla.runtime.memory import require_memory
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Field:
-    """GF(p^k). Make one with `GF`. Two fields are equal when p, k and the modulus agree."""
+    """GF(p^k). Make one with `GF`. Two fields are equal when p, k and the modulus agree.
+
+    Call it to make an element or an array, from anything that `gfla.array` takes.
+
+    >>> import gfla
+    >>> F = gfla.GF(7)
+    >>> F(3) * F(5), F([[1, 2]])
+    (FieldArray(1, GF(7)), FieldArray([[1, 2]], GF(7)))
+    >>> F.elements.tolist(), int(F.primitive_element)
+    ([0, 1, 2, 3, 4, 5, 6], 3)
+    """
 
     characteristic: int
     """The prime p."""
@@ -23,6 +35,8 @@ class Field:
     """The dimension k over GF(p)."""
     modulus: int | None = None
     """The irreducible polynomial as an integer in base p, or None for a prime field."""
+    # Set by `matrices/constructors.py`. Its result is a `FieldArray`, which this floor cannot name.
+    _make: ClassVar[Callable[[Field, Any], Any]]
 
     def __new__(
         cls,
@@ -50,6 +64,25 @@ class Field:
     def prime_field(self) -> Field:
         """GF(p), whose elements are the codes 0 to p - 1."""
         return GF(self.characteristic)
+
+    def __call__(self, data: object) -> Any:
+        """A new `FieldArray`. A single element is immutable and hashable."""
+        return self._make(data)
+
+    @property
+    def elements(self) -> Any:
+        """A new `FieldArray` of all the elements, in the order of their codes."""
+        require_memory(2 * self.order * self.dtype.itemsize, f"an array of all of {self}")
+        return self(np.arange(self.order, dtype=self.dtype))
+
+    @property
+    def primitive_element(self) -> Any:
+        """The element with the least code whose powers are all the others but zero.
+
+        That is x for a Conway polynomial. Otherwise `order - 1` is factored, which is a
+        `ValueError` if it has a part too hard for a few seconds of work.
+        """
+        return self(orders.primitive_code(self.characteristic, self.degree, self.modulus))
 
     def __hash__(self) -> int:
         return hash(self.modulus or self.characteristic)

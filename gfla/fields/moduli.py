@@ -44,7 +44,8 @@ def prime_power(order: int) -> tuple[int, int]:
         root = int(flint.fmpz(order).root(degree))
         if root**degree == order and is_prime(root):
             return root, degree
-    raise ValueError(f"the order of a field must be a prime power, got {order}")
+    reason = f": the integers modulo {order}, which is composite, are not a field" * (order > 1)
+    raise ValueError(f"the order of a field must be a prime power, got {order}{reason}")
 
 
 def coefficients_of(code: int, prime: int, count: int) -> list[int]:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from gfla.fields import moduli
+from gfla.fields import moduli, orders
 from gfla.fields.codes import to_codes
 from gfla.fields.digits import join_digits, split_codes
 from gfla.fields.field import Field
@@ -94,24 +94,13 @@ def _arithmetic(field: Field) -> families.Arithmetic:
 
 def _generator_powers(polynomials: Representation) -> Array:
     """The codes of all powers of some generator of the multiplicative group."""
-    field, prime = polynomials.field, polynomials.field.characteristic
-    period = field.order - 1
-
-    def power(code: int, exponent: int) -> int:
-        base, modulus = (
-            moduli.flint_polynomial(moduli.coefficients_of(x, prime, field.degree + 1), prime)
-            for x in (code, field.modulus or 0)
-        )
-        return moduli.code_of(base.pow_mod(exponent, modulus).coeffs(), prime)
-
-    cofactors = [period // factor for factor in moduli.prime_factors(period)]
-    generator = next(
-        g for g in range(prime, field.order) if all(power(g, e) != 1 for e in cofactors)
-    )
+    field = polynomials.field
+    period, parameters = field.order - 1, (field.characteristic, field.degree, field.modulus)
+    power = partial(orders.power_code, *parameters, orders.primitive_code(*parameters))
     powers = np.empty((1, 2 * period), polynomials.dtype)
     powers[0, 0], known = polynomials.one, 1
     while known < period:
-        factor = polynomials.decode(to_codes(field, [[power(generator, known)]]))
+        factor = polynomials.decode(to_codes(field, [[power(known)]]))
         windows = (powers[:, known : 2 * known], powers[:, :known], factor)
         elementwise.scale(polynomials.arithmetic, *map(polynomials.words, windows))
         known *= 2

@@ -71,7 +71,8 @@ KINDS = {
 
 
 def write_archive(stream: BinaryIO, matrix: Matrix) -> None:
-    name = next((name for name, kind in KINDS.items() if type(matrix) is kind.holder), None)
+    holder = FieldArray if isinstance(matrix, FieldArray) else type(matrix)  # Scalars too
+    name = next((name for name, kind in KINDS.items() if holder is kind.holder), None)
     if name is None:
         raise TypeError(f"a {type(matrix).__name__} cannot be saved: save its toarray()")
     field, kind = matrix.field, KINDS[name]

@@ -6,8 +6,11 @@ from typing import SupportsIndex, TypeGuard
 import numpy as np
 
 from gfla.fields.field import Field, same_field
+from gfla.linalg.types import AnyMatrix, Operand
 from gfla.matrices.field_array import FieldArray, codes_of
-from gfla.matrices.protocols import Matrix, matrix_shape, require_field
+from gfla.matrices.inputs.foreign import is_scipy_matrix
+from gfla.matrices.protocols import Matrix, matrix_shape
+from gfla.matrices.sparse.matrix import SparseMatrix
 
 
 def square_size(a: Matrix, name: str = "the matrix") -> int:
@@ -28,10 +31,18 @@ def stack_size(a: FieldArray) -> int:
     return a.shape[-1]
 
 
-def check_right_hand_side(field: Field, rows: int, b: Matrix) -> None:
-    require_field(b, "the right-hand side")
-    same_field(field, b.field)
-    check_right_hand_shape(rows, b.shape)
+def in_field(field: Field, b: Operand) -> AnyMatrix:
+    """A second operand, which is read in the field of the first if it has none."""
+    if isinstance(b, Matrix):
+        same_field(field, b.field)
+        return b
+    return SparseMatrix(b, field) if is_scipy_matrix(b) else FieldArray(b, field)
+
+
+def right_hand_side(field: Field, rows: int, b: Operand) -> AnyMatrix:
+    matrix = in_field(field, b)
+    check_right_hand_shape(rows, matrix.shape)
+    return matrix
 
 
 def check_right_hand_shape(rows: int, shape: tuple[int, ...]) -> None:

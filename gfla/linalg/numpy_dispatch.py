@@ -12,6 +12,7 @@ from gfla.linalg.product import contractions as _contractions  # noqa: F401
 from gfla.linalg.product.multiplication import matmul
 from gfla.linalg.product.powers import matrix_power
 from gfla.linalg.types import AnyMatrix
+from gfla.matrices import bitwise as _bitwise  # noqa: F401
 from gfla.matrices import editing as _editing  # noqa: F401
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.protocols import implements

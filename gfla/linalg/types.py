@@ -1,6 +1,5 @@
 """The kinds of matrix and the keywords that the verbs' signatures share."""
 
-from collections.abc import Sequence
 from typing import TypedDict
 
 from gfla.kernels.types import Array
@@ -9,7 +8,7 @@ from gfla.matrices.field_array import FieldArray
 from gfla.matrices.operator import LinearOperator
 from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.structured.base import StructuredMatrix
-from gfla.matrices.types import Entries, Integer
+from gfla.matrices.types import Foreign, Integer
 from gfla.runtime.files import PathLike
 
 Dense = FieldArray | BitMatrix
@@ -17,7 +16,8 @@ NotDense = SparseMatrix | StructuredMatrix | LinearOperator
 NotPacked = FieldArray | NotDense
 AnyMatrix = Dense | NotDense
 Basis = Dense | SparseMatrix  # The kinds that `format=` can ask for
-Untagged = Integer | Array | Sequence[Entries]  # Entries that are not one of those kinds
+Untagged = Integer | Array | Foreign  # Entries that are not one of those kinds
+Operand = AnyMatrix | Untagged  # Beside a matrix, whose field it takes if it has none
 
 
 class InPlace(TypedDict, total=False):

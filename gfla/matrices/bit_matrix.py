@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, SupportsIndex, TypeVar, overload
 
 import numpy as np
@@ -15,15 +16,35 @@ from gfla.kernels.layout import planes
 from gfla.kernels.types import Array
 from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.constructors import Shape, checked_shape
+from gfla.matrices.copies import indexed, iterated, warn_if_lost
 from gfla.matrices.display import describe, format_entries
-from gfla.matrices.field_array import FieldArray, checked_key, codes_in, read_only, wrap
+from gfla.matrices.field_array import (
+    FieldArray,
+    checked_key,
+    codes_in,
+    read_only,
+    wrap,
+    wrap_scalar,
+)
+from gfla.matrices.inputs import packing
+from gfla.matrices.inputs.coordinates import scipy_entries
+from gfla.matrices.inputs.foreign import is_scipy_sparse
 from gfla.matrices.pickling import for_kernels
 from gfla.matrices.protocols import DenseMatrix
-from gfla.matrices.types import Axes, Entries, Index, Integer, Integers, LineIndex, SubmatrixIndex
+from gfla.matrices.types import (
+    Axes,
+    Entries,
+    Index,
+    Integer,
+    LineIndex,
+    ScipySparse,
+    SubmatrixIndex,
+)
 from gfla.runtime.memory import require_memory
 
 Seed = int | np.integer | np.random.Generator | None
 _INTEGERS = (int, np.int64)  # The usual indices, which are quick to recognise
+_BITS = np.uint8(0), np.uint8(1)
 
 
 class BitMatrix(DenseMatrix, CompactMatrix):
@@ -45,9 +66,12 @@ class BitMatrix(DenseMatrix, CompactMatrix):
     _block: BitBlock  # Not a window: the bits past the last column are zero.
 
     def __init__(self, data: Entries) -> None:
-        field = GF(2)
+        field, self._origin = GF(2), 0
         if isinstance(data, CompactMatrix) and hasattr(data, "_packed_copy"):
             self.field, self._block = same_field(field, data.field), data._packed_copy()
+            return
+        if is_scipy_sparse(data):
+            self.field, self._block = field, _from_scipy(field, data)
             return
         # Packing keeps the lowest bit, which is the residue, so bytes need no pass to reduce them.
         if type(data) is np.ndarray and data.dtype.char in "?bB":
@@ -79,28 +103,47 @@ class BitMatrix(DenseMatrix, CompactMatrix):
         return _owning(np.random.default_rng(seed).integers(0, 2**64, size, np.uint64), columns)
 
     @classmethod
-    def from_packed(cls, words: Integers, columns: SupportsIndex) -> BitMatrix:
+    def from_packed(cls, words: packing.PackedRows, columns: SupportsIndex) -> BitMatrix:
         """A matrix from rows of unsigned words, with column 0 in the lowest bit of the first.
 
         The words are copied, and bits past `columns` are ignored. Bytes from
-        `np.packbits(a, axis=1, bitorder="little")` will do.
+        `np.packbits(a, axis=1, bitorder="little")` will do, and so will a `bytes` for each row.
+        Python ints are words of 64 bits.
 
         >>> import gfla, numpy as np
         >>> gfla.BitMatrix.from_packed(np.array([[0b110]], np.uint64), 3).tolist()
         [[0, 1, 1]]
         """
-        given = words if isinstance(words, np.ndarray) else np.array(words, np.uint64)
         (count,) = checked_shape(columns, 1)
-        if given.dtype.kind != "u":
-            raise TypeError(f"packed words must be unsigned integers, not {given.dtype}")
-        if given.ndim != 2:
-            raise ValueError(f"packed words have two dimensions, got shape {given.shape}")
-        if 8 * given.itemsize * given.shape[1] < count:
-            raise ValueError(f"{given.shape[1]} words of {given.dtype} cannot hold {count} columns")
+        given = packing.checked_words(words, count)
         block = BitBlock.allocate(GF(2), len(given), count, zeros=True)
         needed = -(-count // (8 * given.itemsize))
         block.words[0].view(f"<u{given.itemsize}")[:, :needed] = given[:, :needed]
         return _owning(block.words, count)
+
+    @classmethod
+    def from_ints(
+        cls,
+        rows: Iterable[SupportsIndex],
+        columns: SupportsIndex,
+        bitorder: packing.BitOrder = "little",
+    ) -> BitMatrix:
+        """A matrix from one int for each row, with column 0 in the lowest bit.
+
+        With `bitorder="big"` it is in the highest of `columns` bits, so a row reads as its binary
+        numeral does. An int that does not fit is a `ValueError`.
+
+        >>> import gfla
+        >>> B = gfla.BitMatrix.from_ints([0b110, 0b001], 3, bitorder="big")
+        >>> B.tolist(), B.to_ints()
+        ([[1, 1, 0], [0, 0, 1]], [3, 4])
+        """
+        (count,) = checked_shape(columns, 1)
+        return cls.from_packed(packing.octets_of(rows, count, bitorder), count)
+
+    def to_ints(self, bitorder: packing.BitOrder = "little") -> list[int]:
+        """One Python int for each row, as `from_ints` takes them."""
+        return packing.integers_of(self.words, self.shape[1], bitorder)
 
     @property
     def words(self) -> Array:
@@ -125,7 +168,7 @@ class BitMatrix(DenseMatrix, CompactMatrix):
     @property
     def T(self) -> BitMatrix:  # noqa: N802
         """The transpose, as a new matrix."""
-        return wrap_bits(self._block.transposed())
+        return indexed(wrap_bits(self._block.transposed()))
 
     def _packed_copy(self) -> BitBlock:
         return self._block.copy()
@@ -162,13 +205,13 @@ class BitMatrix(DenseMatrix, CompactMatrix):
         def __mul__(self, other: object) -> object: ...
 
         @overload
-        def __matmul__(self, other: BitMatrix) -> BitMatrix: ...
+        def __matmul__(self, other: BitMatrix | ScipySparse) -> BitMatrix: ...
         @overload
         def __matmul__(self, other: FieldArray) -> BitMatrix | FieldArray: ...
         def __matmul__(self, other: object) -> object: ...
 
         __radd__ = __sub__ = __rsub__ = __truediv__ = __rtruediv__ = __add__
-        __rmul__ = __mul__
+        __rmul__ = __xor__ = __rxor__ = __and__ = __rand__ = __or__ = __ror__ = __mul__
         __rmatmul__ = __matmul__
 
     def _entry(self, key: object) -> tuple[int, int] | None:
@@ -215,21 +258,26 @@ class BitMatrix(DenseMatrix, CompactMatrix):
         words, width = self._block.words, self._block.columns
         if (entry := self._entry(key)) is not None:
             i, j = entry
-            return wrap(self.field, np.array(words.item(0, i, j >> 6) >> (j & 63) & 1, np.uint8))
+            return wrap_scalar(self.field, _BITS[words.item(0, i, j >> 6) >> (j & 63) & 1])
         if (row := self._row(key)) is not None:
             planes.unpack(entries := np.empty((1, width), np.uint8), row, 0)
-            return wrap(self.field, entries[0])
+            return indexed(wrap(self.field, entries[0]))
         if (lines := self._lines(key)) is None:
             rows, columns = self._places(key)
             codes = self._block.entries(np.ravel(rows), np.ravel(columns)).reshape(np.shape(rows))
-            return packed_like(wrap(self.field, codes), self)
+            return indexed(packed_like(wrap(self.field, codes), self))
         rows, columns = lines
         block = _rows_of(self._block, rows.reshape(-1)).take_columns(columns.reshape(-1))
         if rows.ndim and columns.ndim:
-            return wrap_bits(block)
-        return wrap(self.field, block.codes().reshape(rows.shape + columns.shape))
+            return indexed(wrap_bits(block))
+        return indexed(wrap(self.field, block.codes().reshape(rows.shape + columns.shape)))
+
+    def __iter__(self) -> Iterator[FieldArray]:
+        return map(iterated, super().__iter__())
 
     def __setitem__(self, key: Index, value: Entries) -> None:
+        if self._origin:
+            warn_if_lost(sys.getrefcount(self), self)
         codes = codes_in(self.field, value)
         words, width = self._block.words, self._block.columns
         if not codes.ndim and (entry := self._entry(key)) is not None:
@@ -262,7 +310,7 @@ class BitMatrix(DenseMatrix, CompactMatrix):
         return self._block.words[0], self._block.columns
 
     def _restore(self, words: Array, columns: int) -> None:
-        self.field = GF(2)
+        self.field, self._origin = GF(2), 0
         self._block = BitBlock(self.field, for_kernels(words)[np.newaxis], columns)
 
     def __repr__(self) -> str:
@@ -277,8 +325,8 @@ SameDense = TypeVar("SameDense", FieldArray, BitMatrix)  # For a result of its o
 
 def wrap_bits(block: BitBlock) -> BitMatrix:
     """A `BitMatrix` that shares a block which is not a window on a wider one."""
-    result = BitMatrix.__new__(BitMatrix)
-    result.field, result._block = block.field, block
+    result = object.__new__(BitMatrix)
+    result.field, result._block, result._origin = block.field, block, 0
     return result
 
 
@@ -296,6 +344,19 @@ def pack_codes(field: Field, codes: Array) -> BitBlock:
     if codes.strides[0] == 1 and codes.strides[1] != 1:  # Transposing is far cheaper on bits.
         return BitBlock.from_codes(field, codes.T).transposed()
     return BitBlock.from_codes(field, codes)
+
+
+def complement(matrix: BitMatrix) -> BitMatrix:
+    return _owning(~matrix._block.words, matrix.shape[1])
+
+
+def _from_scipy(field: Field, data: object) -> BitBlock:
+    """With no byte for each entry on the way."""
+    shape, rows, columns, _ = scipy_entries(field, data)
+    block = BitMatrix.zeros(shape)._block
+    bits = np.uint64(1) << (columns & 63).astype(np.uint64)
+    np.bitwise_or.at(block.words[0], (rows, columns >> 6), bits)
+    return block
 
 
 def _owning(words: Array, columns: int) -> BitMatrix:

@@ -32,7 +32,7 @@ class CompactMatrix(EntrywiseMatrix):
         rows: list[list[int]] = self.toarray().tolist()
         return rows
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+    def _integers(self, dtype: DTypeLike | None, copy: bool | None) -> Array:
         if copy is False:
             raise ValueError(f"a {type(self).__name__} needs a copy to make an array")
         return np.asarray(self.toarray(), dtype)

@@ -9,8 +9,9 @@ from typing import SupportsIndex
 import numpy as np
 
 from gfla.fields.codes import to_codes
-from gfla.fields.field import GF, FieldLike
-from gfla.matrices.field_array import FieldArray, wrap
+from gfla.fields.field import GF, Field, FieldLike, same_field
+from gfla.matrices.field_array import FieldArray, FieldScalar, codes_in, wrap, wrap_array
+from gfla.matrices.inputs.entries import field_and_codes
 from gfla.matrices.types import Entries
 from gfla.runtime.memory import allocate
 
@@ -27,7 +28,7 @@ def checked_shape(shape: Shape, dimensions: int | None = None) -> tuple[int, ...
     return sizes
 
 
-def array(data: Entries, field: FieldLike | None = None) -> FieldArray:
+def array(data: Entries, field: FieldLike | None = None, *, copy: bool = True) -> FieldArray:
     """A new `FieldArray` from nested lists, an ndarray or another matrix.
 
     Over GF(p), integers of any size and sign are reduced, and bools and exactly integral floats are
@@ -35,13 +36,30 @@ def array(data: Entries, field: FieldLike | None = None) -> FieldArray:
     field may be left out when `data` knows it.
 
     `data` may be an array from galois, which brings its field and modulus, or a matrix from
-    python-flint or SymPy, whose fractions are divided in GF(p).
+    python-flint or SymPy, whose fractions are divided in GF(p), or a sparse one from SciPy. In a
+    field of at most 256 elements it may be `bytes`, each of which must be a code.
+
+    With `copy=False` the result is a view of `data`, which must hold valid codes in `field.dtype`
+    and go on doing so. Anything that would need a copy is a `ValueError`.
 
     >>> import gfla
     >>> gfla.array([2**128 + 1, -1, True, 3.0], 9001)
     FieldArray([7633, 9000,    1,    3], GF(9001))
     """
-    return FieldArray(data, field)
+    if copy is not False:
+        return FieldArray(data, field)
+    if isinstance(data, FieldArray) and not isinstance(data, FieldScalar):
+        same_field(data.field, data.field if field is None else GF(field))
+        return data[...]
+    return wrap_array(*field_and_codes(data, field, copy=False))
+
+
+def _called(field: Field, data: Entries) -> FieldArray:
+    """What a call of a field gives."""
+    return wrap(field, codes_in(field, data.copy() if isinstance(data, FieldArray) else data))
+
+
+Field._make = _called
 
 
 def zeros(shape: Shape, field: FieldLike) -> FieldArray:
@@ -52,7 +70,7 @@ def zeros(shape: Shape, field: FieldLike) -> FieldArray:
     FieldArray([], GF(7), shape=(0, 3))
     """
     field = GF(field)
-    return wrap(field, allocate(checked_shape(shape), field.dtype, zeros=True))
+    return wrap_array(field, allocate(checked_shape(shape), field.dtype, zeros=True))
 
 
 def ones(shape: Shape, field: FieldLike) -> FieldArray:
@@ -65,7 +83,7 @@ def ones(shape: Shape, field: FieldLike) -> FieldArray:
     field = GF(field)
     codes = allocate(checked_shape(shape), field.dtype)
     codes[...] = to_codes(field, 1)
-    return wrap(field, codes)
+    return wrap_array(field, codes)
 
 
 def eye(n: SupportsIndex, field: FieldLike) -> FieldArray:

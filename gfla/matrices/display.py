@@ -1,4 +1,4 @@
-"""Matrices as text, HTML and LaTeX. Only the entries that are shown are ever computed."""
+"""Matrices and polynomials as text, HTML and LaTeX. Only what is shown is ever computed."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ from typing import Protocol, TypeGuard
 
 import numpy as np
 
+from gfla.fields.codes import is_nonzero, to_integers
 from gfla.fields.field import Field
+from gfla.kernels.types import Array
 from gfla.matrices.types import Index
 
 WHOLE_SIDE = 24  # A longer side shows only its ends.
 EDGE = 6
 WHOLE_DIGITS = 24
+SHOWN_TERMS = 200  # `repr` and notebooks leave out the middle of a longer polynomial.
 
 _TABLE_STYLE = "border-collapse:collapse;border-left:1px solid;border-right:1px solid;margin:0"
 _CELL_STYLE = "padding:0 0.45em;text-align:right;font-family:monospace"
@@ -53,6 +56,20 @@ def describe(name: str, matrix: Indexed, *details: str) -> str:
     entries = format_entries(matrix, ", ", f"{name}(")
     hidden = "..." in entries or (0 in matrix.shape and len(matrix.shape) > 1)
     return f"{name}({', '.join([entries, *details, *[f'shape={matrix.shape}'] * hidden])})"
+
+
+def format_terms(coefficients: Array, power: str, gap: str | None = None) -> str:
+    """A polynomial's terms joined by plus signs, with `gap` for the middle of a long one."""
+    degrees = np.flatnonzero(is_nonzero(coefficients))[::-1]
+    is_cut = gap is not None and len(degrees) > SHOWN_TERMS
+    degrees = np.r_[degrees[:3], degrees[-3:]] if is_cut else degrees
+    codes = to_integers(coefficients[degrees]).tolist()
+    terms = [
+        (str(code) if code != 1 or not degree else "")
+        + (power.format(degree) if degree > 1 else "x" * degree)
+        for degree, code in zip(degrees.tolist(), codes, strict=True)
+    ]
+    return " + ".join([*terms[:3], str(gap), *terms[3:]] if is_cut else terms) or "0"
 
 
 def has_entries(matrix: Shaped) -> TypeGuard[Indexed]:

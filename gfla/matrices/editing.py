@@ -18,7 +18,7 @@ from gfla.matrices.field_array import FieldArray, checked_key, codes_in, codes_o
 from gfla.matrices.functions import NumpyFunction, dense_array
 from gfla.matrices.protocols import implements
 from gfla.matrices.types import Entries, Index, Integers, Mask
-from gfla.matrices.ufuncs import Dense, common_field, store
+from gfla.matrices.ufuncs import Dense, check_output, common_field, store
 
 
 @implements(np.zeros_like, np.empty_like)
@@ -63,6 +63,7 @@ def _edit(
     target: Dense, function: NumpyFunction, change: Callable[[Array, Array], None], values: Entries
 ) -> None:
     x = dense_array(target, function)
+    check_output(target, x.field, x.shape)
     change(codes_of(x), codes_in(x.field, values))
     if x is not target:
         store(x, target)

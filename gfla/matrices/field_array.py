@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeVar
 
@@ -13,16 +14,18 @@ from gfla.fields import codes as conversion
 from gfla.fields import elementwise
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
+from gfla.matrices.copies import warn_if_lost
 from gfla.matrices.display import describe, format_entries
-from gfla.matrices.foreign import exact_matrix_codes, foreign_field, is_exact_matrix
+from gfla.matrices.inputs.entries import field_and_codes
 from gfla.matrices.protocols import DenseMatrix, Matrix
-from gfla.matrices.types import Axes, Entries, Index, Integer, Integers
+from gfla.matrices.types import Axes, Entries, Index, Integer, Integers, Mask, ScipySparse
 
 Kind = TypeVar("Kind", bound=Matrix)
 Order = Literal["C", "F", "A", "K"]
 Sizes = SupportsIndex | Sequence[SupportsIndex]
 
-_PLAIN_SCALARS = {int, bool, float}
+IMMUTABLE = "a single element cannot be changed: its .copy() can"
+_new = object.__new__
 
 
 class FieldArray(DenseMatrix):
@@ -31,6 +34,8 @@ class FieldArray(DenseMatrix):
     It indexes, slices and broadcasts like an ndarray, and slices are views. `*` and `**` work entry
     by entry, and `@` is the matrix product. A NumPy function is either right in the field or raises
     `TypeError`.
+
+    One entry, or any result with no axes, is immutable and hashable, as NumPy's scalars are.
 
     >>> import gfla
     >>> A = gfla.array([[1, 2], [3, -4]], 7)
@@ -47,17 +52,13 @@ class FieldArray(DenseMatrix):
     _codes: Array
 
     def __init__(self, data: Entries, field: FieldLike | None = None) -> None:
-        found = _field_in(data)
-        if (chosen := found if field is None else GF(field)) is None:
-            raise TypeError("give the field of these entries, as in gfla.array(data, 7)")
-        self.field = same_field(chosen, found or chosen)
+        self._origin = 0
         if isinstance(data, Matrix):
+            self.field = same_field(data.field if field is None else GF(field), data.field)
             dense = data.copy() if isinstance(data, FieldArray) else data.toarray()  # type: ignore[attr-defined]
             self._codes = dense._codes
-        elif is_exact_matrix(data):
-            self._codes = exact_matrix_codes(self.field, data)
         else:
-            self._codes = conversion.to_codes(self.field, _unwrapped(data) if found else data)
+            self.field, self._codes = field_and_codes(data, field)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -82,7 +83,7 @@ class FieldArray(DenseMatrix):
     @property
     def T(self) -> FieldArray:  # noqa: N802
         """A view with the axes reversed."""
-        return wrap(self.field, self._codes.T)
+        return wrap_array(self.field, self._codes.T)
 
     @property
     def mT(self) -> FieldArray:  # noqa: N802
@@ -110,7 +111,7 @@ class FieldArray(DenseMatrix):
         return self._moved(self._codes.reshape, *shape, order=order)
 
     def _moved(self, method: Callable[..., Array], *sizes: object, **options: Order) -> FieldArray:
-        return wrap(self.field, method(*sizes, **options))
+        return wrap_array(self.field, method(*sizes, **options))
 
     def ravel(self, order: Order = "C") -> FieldArray:
         """The entries as a vector, which is a view if possible."""
@@ -128,13 +129,14 @@ class FieldArray(DenseMatrix):
             if wanted.strides[0] == codes.itemsize != wanted.strides[1]:
                 copied = transposed_copy(wanted.T)
                 return wrap(self.field, copied if order == "C" else copied.T)
-        return wrap(self.field, codes.copy(order))
+        return wrap_array(self.field, codes.copy(order))
 
-    __copy__ = copy
+    def __copy__(self) -> FieldArray:
+        return self.copy()
 
     def squeeze(self, axis: Axes = None) -> FieldArray:
         """A view without the axes of size one, or without those of them that are named."""
-        return wrap(self.field, self._codes.squeeze(axis))
+        return wrap_array(self.field, self._codes.squeeze(axis))
 
     def swapaxes(self, axis1: SupportsIndex, axis2: SupportsIndex) -> FieldArray:
         """A view with two axes exchanged."""
@@ -179,11 +181,22 @@ class FieldArray(DenseMatrix):
 
     def fill(self, value: Entries) -> None:
         """Set every entry to this value."""
+        if self._origin:
+            warn_if_lost(sys.getrefcount(self) + 1, self)  # A method has one reference fewer.
         self[...] = value
 
     def tolist(self) -> Any:
         """The residues as nested lists of Python ints."""
         return conversion.to_integers(self._codes).tolist()
+
+    def tobytes(self, order: Order = "C") -> bytes:
+        """The codes, each in `dtype.itemsize` bytes, as from `ndarray.tobytes`.
+
+        >>> import gfla
+        >>> (gfla.array(b"abc", 2**8) + 1).tobytes()
+        b'`cb'
+        """
+        return self._codes.tobytes(order)
 
     def item(self, *index: Sizes) -> int:
         """One residue as a Python int."""
@@ -215,20 +228,25 @@ class FieldArray(DenseMatrix):
 
         def __add__(self, other: FieldArray | Integer) -> FieldArray: ...
         def __mul__(self, other: FieldArray | Integer | Array) -> FieldArray: ...
-        def __matmul__(self, other: FieldArray) -> FieldArray: ...
+        def __matmul__(self, other: FieldArray | ScipySparse) -> FieldArray: ...
+        def __rmatmul__(self, other: ScipySparse) -> FieldArray: ...
 
         __radd__ = __sub__ = __rsub__ = __truediv__ = __rtruediv__ = __add__
-        __rmul__ = __mul__
+        __rmul__ = __xor__ = __rxor__ = __and__ = __rand__ = __or__ = __ror__ = __mul__
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+    def _integers(self, dtype: DTypeLike | None, copy: bool | None) -> Array:
         if self.dtype.kind == "V" and copy is False:
             raise ValueError(f"the residues of {self.field} become Python ints, which needs a copy")
         return np.array(conversion.to_integers(self._codes), dtype, copy=copy)
 
     def __getitem__(self, key: Index) -> FieldArray:
-        return wrap(self.field, np.asarray(self._codes[checked_key(key)], self._codes.dtype))
+        if type(found := self._codes[checked_key(key)]) is np.ndarray:
+            return wrap_array(self.field, found)
+        return wrap_scalar(self.field, found)
 
     def __setitem__(self, key: Index, value: Entries) -> None:
+        if self._origin:
+            warn_if_lost(sys.getrefcount(self), self)
         self._codes[checked_key(key)] = codes_in(self.field, value)
 
     def __iter__(self) -> Iterator[FieldArray]:
@@ -249,7 +267,7 @@ class FieldArray(DenseMatrix):
         return self.field, self._codes
 
     def _restore(self, field: Field, codes: Array) -> None:
-        self.field, self._codes = field, codes
+        self.field, self._codes, self._origin = field, codes, 0
 
     def __repr__(self) -> str:
         return describe("FieldArray", self, str(self.field))
@@ -258,10 +276,81 @@ class FieldArray(DenseMatrix):
         return format_entries(self, separator=" ")
 
 
+class FieldScalar(FieldArray):
+    """One element, which is to a `FieldArray` with no axes as NumPy's scalar is to a 0-d array."""
+
+    __slots__ = ("_code",)
+    _code: np.generic | Array  # Always the first, but NumPy declares the second for `codes[()]`
+
+    @property
+    def _codes(self) -> Array:
+        """A new array each time, so that no view or kernel can change the element."""
+        return np.array(self._code)
+
+    @_codes.setter
+    def _codes(self, codes: Array) -> None:
+        self._code = codes[()]
+
+    def __setitem__(self, key: Index, value: Entries) -> None:
+        raise TypeError(IMMUTABLE)
+
+    def __int__(self) -> int:
+        return (
+            code if isinstance(code := self._code.item(), int) else int.from_bytes(code, "little")
+        )
+
+    def __bool__(self) -> bool:
+        return int(self) != 0
+
+    def __hash__(self) -> int:
+        return hash(int(self))  # It equals the int that is its code.
+
+    if not TYPE_CHECKING:
+
+        def __eq__(self, other: object) -> Mask:
+            # Equal codes have equal hashes, so a set compares elements of different fields.
+            if type(other) is FieldScalar:
+                return self._code == other._code if self.field == other.field else np.False_
+            return super().__eq__(other)
+
+        def __ne__(self, other: object) -> Mask:
+            return ~(self == other) if type(other) is FieldScalar else super().__ne__(other)
+
+        def _not_in_place(self, other: object) -> object:
+            return NotImplemented  # Python then computes a new value, and binds the name to it.
+
+        __iadd__ = __isub__ = __imul__ = __itruediv__ = __ipow__ = _not_in_place
+        __ixor__ = __iand__ = __ior__ = _not_in_place
+
+    def __format__(self, spec: str) -> str:
+        return format(self.item(), spec)
+
+    def __copy__(self) -> FieldArray:
+        return self
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self.field, (self.item(),)
+
+
 def wrap(field: Field, codes: Array) -> FieldArray:
-    """A `FieldArray` that shares canonical codes in the field's dtype."""
-    result = FieldArray.__new__(FieldArray)
-    result.field, result._codes = field, codes
+    """A `FieldArray` that shares canonical codes in the field's dtype, or with no axes a scalar."""
+    if not codes.ndim:
+        return wrap_scalar(field, codes[()])
+    result = _new(FieldArray)
+    result.field, result._codes, result._origin = field, codes, 0
+    return result
+
+
+def wrap_array(field: Field, codes: Array) -> FieldArray:
+    """Likewise, but never a scalar: for a view, or a new array to be written to."""
+    result = _new(FieldArray)
+    result.field, result._codes, result._origin = field, codes, 0
+    return result
+
+
+def wrap_scalar(field: Field, code: np.generic | Array) -> FieldArray:
+    result = _new(FieldScalar)
+    result.field, result._code, result._origin = field, code, 0
     return result
 
 
@@ -289,33 +378,5 @@ def checked_key(key: object) -> Any:
     """An index for NumPy, which judges all else about it."""
     for part in key if isinstance(key, tuple) else (key,):
         if isinstance(part, Matrix):
-            raise TypeError(
-                "field elements are not indices: use np.asarray(x), or a mask like x != 0"
-            )
+            raise TypeError("field elements are not indices: use x.tolist(), or a mask like x != 0")
     return key
-
-
-def _field_in(data: object) -> Field | None:
-    """The one field of the tagged arrays in `data`, which may be nested lists."""
-    if isinstance(data, Matrix):
-        return data.field
-    if (field := foreign_field(data)) is not None:
-        return field
-    if isinstance(data, np.ndarray) and data.dtype.kind == "O":
-        data = data.ravel().tolist()
-    if not isinstance(data, list | tuple) or set(map(type, data)) <= _PLAIN_SCALARS:
-        return None
-    fields = [field for field in map(_field_in, data) if field is not None]
-    for field in fields[1:]:
-        same_field(fields[0], field)
-    return fields[0] if fields else None
-
-
-def _unwrapped(data: Entries) -> Entries:
-    if is_exact_matrix(data):
-        data = FieldArray(data)
-    if isinstance(data, Matrix):
-        return np.asarray(data) if data.ndim else int(np.asarray(data))
-    if isinstance(data, np.ndarray):
-        return _unwrapped(data.tolist()) if data.dtype.kind == "O" else data.view(np.ndarray)
-    return [_unwrapped(item) for item in data] if isinstance(data, list | tuple) else data

@@ -12,7 +12,16 @@ from gfla.fields.codes import is_nonzero
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, concatenate_bits, packed_like
-from gfla.matrices.field_array import FieldArray, Order, checked_key, codes_in, codes_of, wrap
+from gfla.matrices.compact import CompactMatrix
+from gfla.matrices.field_array import (
+    FieldArray,
+    Order,
+    checked_key,
+    codes_in,
+    codes_of,
+    wrap,
+    wrap_array,
+)
 from gfla.matrices.protocols import DenseMatrix, Matrix, implement_each, implements
 from gfla.matrices.types import Axes, Entries, Index, Integers
 from gfla.matrices.ufuncs import Dense, common_field, store
@@ -24,10 +33,19 @@ NumpyFunction = Callable[..., object]
 def dense_array(x: object, function: NumpyFunction) -> FieldArray:
     """`x` as a `FieldArray`, or an error that names the function."""
     if not isinstance(x, DenseMatrix):
+        advice = "use its toarray()" if isinstance(x, Matrix) else "use gfla.array(data, field)"
         raise TypeError(
-            f"np.{function.__name__} needs a dense array over a field, not {type(x).__name__}"
+            f"np.{function.__name__} needs a dense array over a field, not {type(x).__name__}: "
+            + advice
         )
     return x if isinstance(x, FieldArray) else FieldArray(x)
+
+
+def _part(x: object, function: NumpyFunction) -> FieldArray:
+    """A part of a larger matrix, which has no structure even if this has."""
+    if isinstance(x, CompactMatrix) and not hasattr(x, "nnz"):
+        return x.toarray()
+    return dense_array(x, function)
 
 
 def with_out(implementation: Callable[..., Dense]) -> Callable[..., Dense]:
@@ -50,7 +68,8 @@ def _moving(function: NumpyFunction) -> Callable[..., Dense]:
         checked_key((*arguments, *options.values()))
         dense = dense_array(x, function)
         moved = function(codes_of(dense), *arguments, **options)
-        return packed_like(wrap(dense.field, np.asarray(moved, dense.dtype)), x)
+        wrapped = wrap_array if isinstance(moved, np.ndarray) else wrap
+        return packed_like(wrapped(dense.field, np.asarray(moved, dense.dtype)), x)
 
     return with_out(apply)
 
@@ -101,7 +120,7 @@ def _joining(function: Callable[..., Array]) -> Callable[..., Dense]:
             axis = arguments[0] if arguments else options.get("axis", 0)
         if axis in (0, 1, -1, -2) and len(bits) == len(arrays):
             return concatenate_bits(bits, int(axis in (1, -1)))
-        codes = [codes_in(field, dense_array(x, function)) for x in arrays]
+        codes = [codes_in(field, _part(x, function)) for x in arrays]
         return packed_like(wrap(field, function(codes, *arguments, **options)), *arrays)
 
     return with_out(apply)
@@ -167,7 +186,7 @@ def _block(arrays: object) -> Dense:
         if isinstance(item, list):
             return [unwrapped(part) for part in item]
         leaves.append(item)
-        return codes_of(dense_array(item, np.block))
+        return codes_of(_part(item, np.block))
 
     codes = unwrapped(arrays)
     return packed_like(wrap(common_field(*leaves), np.block(codes)), *leaves)
@@ -205,7 +224,7 @@ def _outer(a: object, b: object) -> Dense:
 
 @implements(np.kron)
 def _kron(a: object, b: object) -> Dense:
-    x, y = dense_array(a, np.kron), dense_array(b, np.kron)
+    x, y = _part(a, np.kron), _part(b, np.kron)
     count = max(x.ndim, y.ndim)
     left, right = ((1,) * (count - z.ndim) + z.shape for z in (x, y))
     # The axes of the two take turns, and each pair then merges into one.

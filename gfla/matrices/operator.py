@@ -15,16 +15,17 @@ from gfla.algorithms.blackbox.boxes import Box, DenseBox, Identity, Product, Sca
 from gfla.algorithms.blackbox.vectors import inner, random_block
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import BitBlock, Block, ElementBlock
-from gfla.fields.codes import multiples_of_one
+from gfla.fields.codes import operand_codes, random_codes, to_codes
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, SameDense, Seed, bits_of, wrap_bits
 from gfla.matrices.constructors import Shape, checked_shape
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
-from gfla.matrices.protocols import Matrix
+from gfla.matrices.protocols import Matrix, conversion_advice
 from gfla.matrices.sparse.matrix import SparseMatrix, multiplier_of, wrap_sparse
 from gfla.matrices.structured.base import StructuredMatrix
-from gfla.matrices.types import Entries
+from gfla.matrices.types import Entries, ScipySparse
+from gfla.runtime.errors import warn_ambiguous
 from gfla.runtime.memory import allocate
 from gfla.runtime.seeds import independent_generator
 
@@ -32,7 +33,8 @@ Matmat = Callable[[FieldArray], Entries]
 Recipe = tuple[object, ...]  # A box as plain data: the name of its kind, and what it is made from
 
 PANEL = 256  # Columns of the identity that `toarray` multiplies at a time
-TRANSPOSE_TEST_BITS = 32
+TEST_BITS = 32  # A false transpose passes with a chance of 2 to the minus this.
+LONGEST_TESTED = 2**22  # Longer vectors may be all that memory holds.
 
 
 class _Functions(Box):
@@ -63,6 +65,18 @@ class _Functions(Box):
             )
         return ElementBlock.from_codes(self.field, codes.copy()).converted(type(x))
 
+    def seems_linear(self) -> bool:
+        """Whether some combinations of a few vectors go to the same combinations of their images.
+
+        One vector has the largest code throughout, since the usual fault is an overflow.
+        """
+        field, plan, rng = self.field, Plan.of(self.field), independent_generator(0)
+        vectors = random_codes(field, (self.columns, 3), rng)
+        vectors[:, 0] = to_codes(field, field.order - 1)
+        weights = random_codes(field, (3, 1 + TEST_BITS // (2 * field.order.bit_length())), rng)
+        x, c = ElementBlock.from_codes(field, vectors), ElementBlock.from_codes(field, weights)
+        return self.times(plan.product(x, c)).equals(plan.product(self.times(x), c))
+
     def _transposed(self) -> Box:
         forward, backward = self.products
         if backward is None:
@@ -71,7 +85,7 @@ class _Functions(Box):
         result = _Functions(self.field, shape, (backward, forward), (second, first))
         # A false transpose would give false certificates.
         rng = independent_generator(0)
-        count = 1 + TRANSPOSE_TEST_BITS // self.field.order.bit_length()
+        count = 1 + TEST_BITS // self.field.order.bit_length()
         u, v = (random_block(self.field, size, count, rng) for size in (self.rows, self.columns))
         plan = Plan.of(self.field)
         if not inner(plan, u, self.times(v)).equals(inner(plan, result.times(u), v)):
@@ -98,10 +112,8 @@ class _Delegate(Box):
 def box_of(a: object) -> Box:
     """Any matrix as a black box, which shares its storage."""
     if not isinstance(a, Matrix):
-        raise TypeError(
-            f"a matrix over a field is needed, not {type(a).__name__}: "
-            "convert it with gfla.array(data, field)"
-        )
+        kind = type(a).__name__
+        raise TypeError(f"a matrix over a field is needed, not {kind}: {conversion_advice(a)}")
     if a.ndim != 2:
         raise ValueError(f"a matrix with two dimensions is needed, got shape {a.shape}")
     if isinstance(a, LinearOperator):
@@ -121,7 +133,9 @@ def _holding(box: Box) -> LinearOperator:
 
 def _vector_codes(vector: FieldArray, name: str) -> Array:
     if not isinstance(vector, FieldArray):
-        raise TypeError(f"{name} must be a FieldArray, not {type(vector).__name__}")
+        raise TypeError(
+            f"{name} must be a FieldArray, not {type(vector).__name__}: use gfla.array(data, field)"
+        )
     if vector.ndim != 1:
         raise ValueError(f"{name} must have one dimension, got shape {vector.shape}")
     return codes_of(vector)
@@ -132,6 +146,7 @@ class LinearOperator(Matrix):
 
     `matmat(X)` gets an n by k `FieldArray` and returns `A @ X`. `rmatmat(Y)`, which is optional,
     returns `A.T @ Y`. Only the Lanczos methods, left kernels and proofs of inconsistency need it.
+    `matmat` is tried at once on a few vectors, with an `AmbiguousInputWarning` if it is not linear.
 
     `@` multiplies a dense array, or a structured matrix that is quicker to use densely. With any
     other matrix it is lazy, as are `+`, `-`, `.T`, `**` (a matrix power, as in SciPy) and `*` by
@@ -155,7 +170,17 @@ class LinearOperator(Matrix):
     ) -> None:
         if not callable(matmat) or not (rmatmat is None or callable(rmatmat)):
             raise TypeError("matmat, and rmatmat if it is given, must be functions")
-        self._hold(_Functions(GF(field), checked_shape(shape, 2), (matmat, rmatmat)))
+        self._hold(box := _Functions(GF(field), checked_shape(shape, 2), (matmat, rmatmat)))
+        try:
+            is_linear = max(self.shape) > LONGEST_TESTED or box.seems_linear()
+        except Exception:  # It may not be ready yet. If it is faulty, its first use will say so.
+            return
+        if not is_linear:
+            warn_ambiguous(
+                f"matmat is not linear over {self.field}, so every answer will be wrong. Integers "
+                "from np.asarray(X) overflow in their own type: multiply X by a gfla matrix, or "
+                "over GF(p) take np.asarray(X, object)"
+            )
 
     def _hold(self, box: Box) -> LinearOperator:
         self.field, self._box = box.field, box
@@ -232,7 +257,9 @@ class LinearOperator(Matrix):
         @overload
         def __matmul__(self, other: SameDense) -> SameDense: ...
         @overload
-        def __matmul__(self, other: LinearOperator | SparseMatrix) -> LinearOperator: ...
+        def __matmul__(
+            self, other: LinearOperator | SparseMatrix | ScipySparse
+        ) -> LinearOperator: ...
         @overload
         def __matmul__(self, other: StructuredMatrix) -> LinearOperator | FieldArray: ...
         def __matmul__(self, other: object) -> object: ...
@@ -261,7 +288,7 @@ class LinearOperator(Matrix):
 
     def __mul__(self, other: FieldArray | int | np.integer) -> LinearOperator:
         if isinstance(other, int | np.integer):
-            return _holding(Scaled(self._box, multiples_of_one(self.field, other)))
+            return _holding(Scaled(self._box, operand_codes(self.field, other)))
         if isinstance(other, FieldArray) and not other.ndim:
             return _holding(Scaled(self._box, codes_in(self.field, other).copy()))
         raise TypeError("a LinearOperator can be scaled by one element only: use @ for a product")
@@ -286,7 +313,7 @@ class LinearOperator(Matrix):
     def _restore(self, recipe: Recipe) -> None:
         self._hold(_built(recipe, {}))
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+    def _integers(self, dtype: DTypeLike | None, copy: bool | None) -> Array:
         if copy is False:
             raise ValueError("a LinearOperator is filled in to make an array, which needs a copy")
         return np.asarray(self.toarray(), dtype)

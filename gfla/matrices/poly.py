@@ -12,21 +12,24 @@ from gfla.algorithms.polynomial import division, evaluation, factoring, product
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields import elementwise as arithmetic
-from gfla.fields.codes import is_nonzero, multiples_of_one, to_codes, to_integers
-from gfla.fields.field import Field, FieldLike, same_field
+from gfla.fields import moduli
+from gfla.fields.codes import multiples_of_one, operand_codes, to_codes, to_integers
+from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
+from gfla.matrices.display import format_terms
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
+from gfla.matrices.inputs.foreign import foreign_coefficients
 from gfla.matrices.pickling import Pickled, for_kernels
 from gfla.matrices.protocols import Matrix
 from gfla.matrices.types import Entries
+from gfla.runtime.errors import warn_ambiguous
 from gfla.runtime.memory import require_memory
 
 Result = TypeVar("Result")
 Constant = FieldArray | int | np.integer
 Method = Callable[["Poly", "Poly | Constant"], Result]
 Order = Literal["desc", "asc"]
-SHOWN_TERMS = 200  # `repr` and notebooks leave out the middle of a longer polynomial.
 
 
 def _operators(operation: Callable[[Poly, Poly], Result]) -> tuple[Method[Result], Method[Result]]:
@@ -63,8 +66,9 @@ def _divmod(f: Poly, g: Poly) -> tuple[Poly, Poly]:
 class Poly(Pickled):
     """An immutable polynomial. Coefficients run from the highest degree, unless `order="asc"`.
 
-    It has `+`, `-`, `*`, `//`, `%`, `divmod`, `**` and `pow` with a modulus. An operand may be a
-    single element, or a Python int, which is that many times one.
+    `coeffs` may also be a polynomial from galois or python-flint. It has `+`, `-`, `*`, `//`, `%`,
+    `divmod`, `**`, and `pow` with a modulus, where the exponent may be negative. An operand may be
+    a single element, or a Python int, which is that many times one.
 
     >>> import gfla
     >>> f = gfla.Poly([1, 0, -1], 7)
@@ -80,13 +84,40 @@ class Poly(Pickled):
     _field: Field
 
     def __init__(
-        self, coeffs: Entries, field: FieldLike | None = None, order: Order = "desc"
+        self, coeffs: Entries | Poly, field: FieldLike | None = None, order: Order = "desc"
     ) -> None:
+        direction = _direction(order)
+        if isinstance(coeffs, Poly):
+            coeffs, direction = coeffs.coeffs, -1
+        elif (known := foreign_coefficients(coeffs)) is not None:
+            own, descending = known
+            coeffs, direction = descending if own is None else own(descending), -1
+        elif isinstance(coeffs, int | np.integer) and field is not None:
+            _doubt_constant(int(coeffs), GF(field))
         array = FieldArray(coeffs, field)
         if array.ndim > 1:
             raise ValueError(f"coefficients must have one dimension, got shape {array.shape}")
         self._field = array.field
-        self._codes = _stored(codes_of(array).reshape(-1)[:: _direction(order)])
+        self._codes = _stored(codes_of(array).reshape(-1)[::direction])
+
+    @staticmethod
+    def from_int(n: SupportsIndex, field: FieldLike) -> Poly:
+        """The polynomial whose coefficients are the digits of `n` in base q, the field's order.
+
+        `int(f)` gives `n` back.
+
+        >>> import gfla
+        >>> print(gfla.Poly.from_int(0x11B, 2))
+        x^8 + x^4 + x^3 + x + 1
+        """
+        if (number := operator.index(n)) < 0:
+            raise ValueError("the integer of a polynomial cannot be negative")
+        field = GF(field)
+        count = number.bit_length() // (field.order.bit_length() - 1) + 1
+        return Poly(moduli.coefficients_of(number, field.order, count), field, "asc")
+
+    def __int__(self) -> int:
+        return moduli.code_of(to_integers(self._codes).tolist(), self.field.order)
 
     @staticmethod
     def from_roots(roots: Entries, field: FieldLike | None = None) -> Poly:
@@ -138,7 +169,12 @@ class Poly(Pickled):
 
     def __pow__(self, exponent: SupportsIndex, modulus: Poly | Constant | None = None) -> Poly:
         if (count := operator.index(exponent)) < 0:
-            raise ValueError(f"a polynomial's exponent cannot be negative, got {count}")
+            if modulus is None:
+                raise ValueError(f"a negative exponent needs a modulus, as in pow(f, {count}, g)")
+            divisor, inverse, _ = (self % modulus).xgcd(modulus)
+            if divisor.degree:
+                raise ValueError(f"no inverse: it shares the factor {divisor!r} with the modulus")
+            return pow(inverse, -count, modulus)
         if modulus is None:
             require_memory(self.degree * count * self._codes.itemsize, "this power")
 
@@ -154,6 +190,8 @@ class Poly(Pickled):
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Poly | FieldArray) and other.field != self.field:
             return False
+        if isinstance(other, int | np.integer):  # As for arrays, it is a code here.
+            return not self.degree and bool(self.coeffs == other)
         if (operand := _operand(self.field, other)) is None:
             return NotImplemented
         return np.array_equal(self._codes, operand._codes)
@@ -186,13 +224,51 @@ class Poly(Pickled):
 
     def gcd(self, other: Poly | Constant) -> Poly:
         """The monic greatest common divisor, or zero if both are zero."""
-        if (operand := _operand(self.field, other)) is None:
-            raise TypeError(f"expected a Poly, got {type(other).__name__}")
+        operand = _required(self.field, other)
         return wrap_poly(self.field, factoring.gcd(self.field, self._codes, operand._codes))
+
+    def xgcd(self, other: Poly | Constant) -> tuple[Poly, Poly, Poly]:
+        """`(d, s, t)`, where d is the `gcd` and `s * self + t * other == d`, as `galois.egcd`.
+
+        >>> import gfla
+        >>> print(*gfla.Poly([1, 0, -1], 7).xgcd(gfla.Poly([1, 1, -2], 7)), sep="; ")
+        x + 6; 6; 1
+        """
+        field, operand = self.field, _required(self.field, other)
+        if self and operand:
+            found = factoring.extended_gcd(field, self._codes, operand._codes)
+            divisor, s, t = (wrap_poly(field, codes) for codes in found)
+            return divisor, s, t
+        only, zero = self or operand, Poly([], field)
+        scale = Poly(1 / only.coeffs[0] if only else 1, field)
+        return (only * scale, zero, scale) if operand else (only * scale, scale, zero)
+
+    def reverse(self) -> Poly:
+        """The polynomial with the coefficients in the opposite order: x^degree f(1 / x)."""
+        return wrap_poly(self.field, self._codes[::-1])
+
+    def is_irreducible(self) -> bool:
+        """Whether it has a positive degree, and is no product of polynomials of lower degree."""
+        return self.degree > 0 and factoring.is_irreducible(self.field, self.monic()._codes)
+
+    def is_primitive(self) -> bool:
+        """Whether it is irreducible, and x has the order q^degree - 1 modulo it.
+
+        That number is factored, which is a `ValueError` if the answer depends on a part too hard
+        for a few seconds of work.
+
+        >>> import gfla
+        >>> aes = gfla.Poly.from_int(0x11B, 2)
+        >>> aes.is_irreducible(), aes.is_primitive()
+        (True, False)
+        """
+        if not (self.is_irreducible() and self.coeffs[-1]):
+            return False
+        return not any(factoring.excess_factors(self.field, self._codes))
 
     def lcm(self, other: Poly | Constant) -> Poly:
         """The monic least common multiple, or zero if either is zero."""
-        divisor = self.gcd(other)
+        divisor = self.gcd(other := _required(self.field, other))
         return (self // divisor * other if divisor else divisor).monic()
 
     def factor(self) -> list[tuple[Poly, int]]:
@@ -273,31 +349,18 @@ class Poly(Pickled):
         value = evaluation.at_matrix(plan, self._codes, block.converted(layout))
         return wrap(field, value.codes())
 
-    def _text(self, power: str, gap: str | None = None) -> str:
-        """The terms joined by plus signs, with `gap` for the middle of a long polynomial."""
-        degrees = np.flatnonzero(is_nonzero(self._codes))[::-1]
-        is_cut = gap is not None and len(degrees) > SHOWN_TERMS
-        degrees = np.r_[degrees[:3], degrees[-3:]] if is_cut else degrees
-        codes = to_integers(self._codes[degrees]).tolist()
-        terms = [
-            (str(code) if code != 1 or not degree else "")
-            + (power.format(degree) if degree > 1 else "x" * degree)
-            for degree, code in zip(degrees.tolist(), codes, strict=True)
-        ]
-        return " + ".join([*terms[:3], str(gap), *terms[3:]] if is_cut else terms) or "0"
-
     def __str__(self) -> str:
-        return self._text("x^{}")
+        return format_terms(self._codes, "x^{}")
 
     def __repr__(self) -> str:
-        return f"Poly({self._text('x^{}', '...')}, {self.field})"
+        return f"Poly({format_terms(self._codes, 'x^{}', '...')}, {self.field})"
 
     def latex(self) -> str:
         """Every term, for LaTeX's mathematics mode."""
-        return self._text("x^{{{}}}")
+        return format_terms(self._codes, "x^{{{}}}")
 
     def _repr_latex_(self) -> str:
-        return "$" + self._text("x^{{{}}}", r"\cdots") + "$"
+        return "$" + format_terms(self._codes, "x^{{{}}}", r"\cdots") + "$"
 
 
 def wrap_poly(field: Field, codes: Array) -> Poly:
@@ -335,5 +398,23 @@ def _operand(field: Field, value: object) -> Poly | None:
     if isinstance(value, FieldArray) and value.ndim == 0:
         return wrap_poly(field, codes_in(field, value).reshape(1))
     if isinstance(value, int | np.integer):
-        return wrap_poly(field, multiples_of_one(field, [value]))
+        return wrap_poly(field, operand_codes(field, value).reshape(1))
     return None
+
+
+def _required(field: Field, value: object) -> Poly:
+    if (operand := _operand(field, value)) is None:
+        raise TypeError(f"expected a Poly, got {type(value).__name__}: use gfla.Poly(data, field)")
+    return operand
+
+
+def _doubt_constant(number: int, field: Field) -> None:
+    if number < field.order:
+        return
+    digits = "Poly.from_int(n, field) takes the digits of n as coefficients"
+    if field.degree > 1:
+        raise ValueError(f"a constant over {field} is a code below its order; {digits}")
+    warn_ambiguous(
+        f"a lone integer n was read as the constant {number % field.order}, which "
+        f"Poly([n], field) gives without this warning; {digits}"
+    )

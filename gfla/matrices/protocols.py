@@ -6,16 +6,20 @@ The verbs register theirs from the floor above.
 
 from __future__ import annotations
 
+import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, overload
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
 from gfla.matrices import display
+from gfla.matrices.inputs import foreign
 from gfla.matrices.pickling import Pickled
-from gfla.matrices.types import Axes, Integer, Integers, Mask
+from gfla.matrices.types import Axes, Integer, Integers, Mask, ScipySparse
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -58,7 +62,7 @@ def _forward(
     def operator(self: Matrix, other: object) -> object:
         if isinstance(self, DenseMatrix) and (isinstance(other, DenseMatrix) or type(other) is int):
             implementation = _FOR_DENSE[ufunc]
-        elif isinstance(other, (Matrix, *OPERAND_TYPES)):
+        elif isinstance(other, (Matrix, *OPERAND_TYPES)) or foreign.computes_in_integers(other):
             implementation = _IMPLEMENTATIONS[ufunc]
         else:
             return NotImplemented
@@ -119,6 +123,15 @@ class Matrix(Pickled):
             raise _refusal(f"{function.__module__}.{function.__name__}", self.field)
         return _IMPLEMENTATIONS[function](*arguments, **options)
 
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        caller = sys._getframe().f_back
+        if caller and foreign.is_sparse_arithmetic(caller):
+            return foreign.answer_to_scipy(caller, self.field)
+        return self._integers(dtype, copy)
+
+    def _integers(self, dtype: DTypeLike | None, copy: bool | None) -> Array:
+        raise NotImplementedError
+
     def latex(self) -> str:
         r"""Every entry, for LaTeX's mathematics mode.
 
@@ -136,7 +149,6 @@ class Matrix(Pickled):
 
     if TYPE_CHECKING:
 
-        def __array__(self) -> Array: ...
         def __eq__(self, other: object) -> Mask: ...  # type: ignore[override]
         def __ne__(self, other: object) -> Mask: ...  # type: ignore[override]
 
@@ -155,6 +167,12 @@ class EntrywiseMatrix(Matrix):
         __sub__, __rsub__ = _forward(np.subtract), _forward(np.subtract, reflected=True)
         __mul__, __rmul__ = _forward(np.multiply), _forward(np.multiply, reflected=True)
         __truediv__ = _forward(np.divide)
+        __xor__ = __rxor__ = _forward(np.bitwise_xor)
+        __and__ = __rand__ = _forward(np.bitwise_and)
+        __or__ = __ror__ = _forward(np.bitwise_or)
+
+        def __invert__(self):
+            return _IMPLEMENTATIONS[np.invert](self)
 
         def __neg__(self):
             return _IMPLEMENTATIONS[np.negative](self)
@@ -166,19 +184,22 @@ class EntrywiseMatrix(Matrix):
 class DenseMatrix(EntrywiseMatrix):
     """Adds what needs every entry to be stored: powers, reciprocals and work in place."""
 
-    __slots__ = ()
+    __slots__ = ("_origin",)
+    _origin: int  # Not zero for a copy that a program may take for a view: see `copies.py`.
 
     if TYPE_CHECKING:
 
         def __neg__(self) -> Self: ...
         def __pos__(self) -> Self: ...
+        def __invert__(self) -> Self: ...
         def __pow__(self, exponents: Integers) -> Self: ...
         def __ipow__(self, exponents: Integers) -> Self: ...
         def __iadd__(self, other: EntrywiseMatrix | Integer) -> Self: ...
         def __imul__(self, other: EntrywiseMatrix | Integer | Array) -> Self: ...
-        def __imatmul__(self, other: Matrix) -> Self: ...
+        def __imatmul__(self, other: Matrix | ScipySparse) -> Self: ...
 
         __isub__ = __itruediv__ = __iadd__
+        __ixor__ = __iand__ = __ior__ = __imul__
 
     else:
         __pow__, __rtruediv__ = _forward(np.power), _forward(np.divide, reflected=True)
@@ -186,6 +207,9 @@ class DenseMatrix(EntrywiseMatrix):
         __imul__, __ipow__ = _forward(np.multiply, in_place=True), _forward(np.power, in_place=True)
         __itruediv__ = _forward(np.divide, in_place=True)
         __imatmul__ = _forward(np.matmul, in_place=True)
+        __ixor__ = _forward(np.bitwise_xor, in_place=True)
+        __iand__ = _forward(np.bitwise_and, in_place=True)
+        __ior__ = _forward(np.bitwise_or, in_place=True)
 
     def _pattern(self, merged: bool = False) -> Array:
         """True where an entry is not zero. With `merged`, one item may stand for many entries."""
@@ -214,12 +238,22 @@ class DenseMatrix(EntrywiseMatrix):
         return self.shape[0]
 
 
+def conversion_advice(value: object) -> str:
+    """How to give this a field without filling it in, for the end of a message."""
+    if isinstance(value, str | os.PathLike):
+        return "read a file with gfla.read(path, field)"
+    if isinstance(value, int | np.integer) or value is None:
+        return "it has no rows or columns"
+    if isinstance(value, float) and not value.is_integer():
+        return "for a fraction, divide by an integer, or by gfla.array(n, field)"
+    kind = "SparseMatrix" if foreign.is_scipy_matrix(value) else "array"
+    return f"convert it with gfla.{kind}(data, field)"
+
+
 def require_field(value: object, name: str) -> None:
     if not isinstance(value, Matrix):
-        raise TypeError(
-            f"{name} must be over a field, not {type(value).__name__}: "
-            "convert it with gfla.array(data, field)"
-        )
+        kind = type(value).__name__
+        raise TypeError(f"{name} must be over a field, not {kind}: {conversion_advice(value)}")
 
 
 def matrix_shape(a: Matrix, name: str = "the matrix") -> tuple[int, int]:

@@ -22,10 +22,14 @@ class _SympyMatrix(Protocol):
     def rowspace(self) -> object: ...
 
 
+class ScipySparse(Protocol):
+    def tocoo(self) -> object: ...
+
+
+# Entries in none of gfla's kinds of matrix. A sequence may be of bytes.
+Foreign = _FlintMatrix | _SympyMatrix | ScipySparse | Sequence["Entries"]
 # What `gfla.array` takes: a number, an array, any kind of matrix, or nested sequences of them.
-Entries = (
-    SupportsInt | SupportsIndex | _HasArray | _FlintMatrix | _SympyMatrix | Sequence["Entries"]
-)
+Entries = SupportsInt | SupportsIndex | _HasArray | Foreign
 
 Integer = int | np.integer | np.bool_  # In arithmetic, it stands for that many times one.
 Integers = Integer | Array | Sequence["Integers"]
@@ -35,6 +39,6 @@ Axes = SupportsIndex | tuple[SupportsIndex, ...] | None
 Index = Integer | slice | EllipsisType | Array | Sequence["Index"] | None
 # The indices of a matrix that are sure to drop an axis, and those that are sure to keep both
 _Line = int | np.integer
-_Lines = slice | range | list[int] | Array
+_Lines = slice | range | list[int] | np.ndarray[tuple[int], np.dtype[np.integer | np.bool_]]
 LineIndex = _Line | tuple[_Line, _Line | _Lines] | tuple[_Lines, _Line]
 SubmatrixIndex = slice | range | list[int] | tuple[slice, _Lines] | tuple[_Lines, slice]

@@ -9,13 +9,14 @@ import numpy as np
 
 from gfla.blocks import BitBlock
 from gfla.fields import elementwise
-from gfla.fields.codes import exact_integers, multiples_of_one, to_integers
+from gfla.fields.codes import exact_integers, operand_codes, to_integers
 from gfla.fields.field import Field, same_field
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, packed_like, wrap_bits
-from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
-from gfla.matrices.protocols import DenseMatrix, Matrix, implements
-from gfla.matrices.types import Entries, Mask
+from gfla.matrices.copies import ITERATED
+from gfla.matrices.field_array import IMMUTABLE, FieldArray, FieldScalar, codes_in, codes_of, wrap
+from gfla.matrices.protocols import DenseMatrix, Matrix, conversion_advice, implements
+from gfla.matrices.types import Entries, Integer, Mask
 
 Dense = FieldArray | BitMatrix
 Result = TypeVar("Result", bound=Matrix)
@@ -45,6 +46,8 @@ def store(result: Result, out: Dense | None) -> Result | Dense:
 def check_output(out: object, field: Field, shape: tuple[int, ...]) -> None:
     if not isinstance(out, DenseMatrix):
         raise TypeError(f"out must be a FieldArray or a BitMatrix, not {type(out).__name__}")
+    if isinstance(out, FieldScalar):
+        raise TypeError(IMMUTABLE)
     same_field(field, out.field)
     if out.shape != shape:
         raise ValueError(f"out has shape {out.shape}, and the result has shape {shape}")
@@ -57,14 +60,15 @@ def _operand(field: Field, value: object, arrays_of_integers: bool) -> Array:
         return codes_in(field, value)
     if isinstance(value, Matrix):
         raise TypeError(f"a {type(value).__name__} has no elementwise arithmetic: use toarray()")
-    if type(value) is int:
+    if type(value) is int and (field.degree == 1 or abs(value) < field.characteristic):
         return codes_in(field, value % field.characteristic)
-    is_array = arrays_of_integers and type(value) is np.ndarray and value.dtype.kind in "biu"
-    if is_array or isinstance(value, int | np.integer | np.bool_):
-        return multiples_of_one(field, value)
+    if isinstance(value, Integer):
+        return operand_codes(field, value)
+    if arrays_of_integers and type(value) is np.ndarray and value.dtype.kind in "biu":
+        return operand_codes(field, value)
     raise TypeError(
         f"cannot combine {type(value).__name__} with an array over {field}: "
-        "convert it with gfla.array"
+        + conversion_advice(value)
     )
 
 
@@ -76,10 +80,15 @@ def _finished(field: Field, codes: Array, operands: tuple[object, ...], out: Den
 def _binary(ufunc: np.ufunc, operation: elementwise.Binary, bitwise: np.ufunc | None) -> None:
     @implements(ufunc)
     def apply(x: object, y: object, out: Dense | None = None) -> Dense:
-        if type(x) is FieldArray and type(y) is FieldArray and (field := x.field) is y.field:
+        if (
+            isinstance(x, FieldArray)
+            and isinstance(y, FieldArray)
+            and (field := x.field) is y.field
+        ):
             left = codes_of(x)
             found = operation(field, left, codes_of(y))
-            if out is x and found.shape == left.shape and left.flags.writeable:
+            is_plain = out is x and left.ndim and x._origin != ITERATED
+            if is_plain and found.shape == left.shape and left.flags.writeable:
                 left[...] = found
                 return x
             return wrap(field, found) if out is None else store(wrap(field, found), out)

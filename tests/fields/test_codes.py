@@ -40,6 +40,7 @@ def test_python_integers(prime, values):
         *(np.array([2.0**63, -(2.0**100)]), np.array([3, -4], np.float16), [Fraction(10**400)]),
     ],
 )
+@pytest.mark.filterwarnings("ignore::gfla.AmbiguousInputWarning")
 def test_nothing_is_rounded(values):
     assert converted(GF(9001), values) == [int(x) % 9001 for x in values]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 import gfla
 from gfla.matrices.protocols import Matrix
@@ -107,3 +108,30 @@ def test_square_only(name):
 def test_mixed_fields(verb):
     with pytest.raises(TypeError, match="different fields"):
         verb(gfla.eye(2, 256), gfla.eye(2, gfla.GF(256, modulus=0x11B)))
+
+
+@pytest.mark.parametrize("kind", [gfla.array, gfla.SparseMatrix, gfla.LinearOperator.of])
+@pytest.mark.parametrize(
+    "b", [[8, -1], (1, 6), np.array([1, 6]), np.eye(2), scipy.sparse.csr_array(np.eye(2))]
+)
+def test_a_right_hand_side_is_read_in_the_field_of_the_matrix(kind, b):
+    A, expected = gfla.array([[1, 2], [0, 4]], 7), gfla.array(b, 7)
+    M = kind(A)
+    solutions = [verb(M, b) for verb in (gfla.solve, np.linalg.solve, gfla.trsm)]
+    for x in (*solutions, gfla.ple(M).solve(b), gfla.pluq(M).solve(b), gfla.solve(A[None], b)[0]):
+        assert_same(A @ x, expected)
+    assert_same(gfla.trmm(M, b), A @ expected)
+    assert_same(gfla.krylov(M, b), gfla.krylov(A, expected))
+
+
+def test_a_right_hand_side_that_does_not_fit():
+    A = gfla.eye(2, 4)
+    assert gfla.minpoly(A, [2, 3]).degree == 1
+    for call, error in [
+        (lambda: gfla.solve(A, [1, 4]), ValueError),
+        (lambda: gfla.solve(A, [1, 0, 0]), np.linalg.LinAlgError),
+        (lambda: gfla.solve(A, [gfla.GF(5)(1)] * 2), TypeError),
+        (lambda: gfla.trsm(A, np.ones(2), overwrite=True), TypeError),
+    ]:
+        with pytest.raises(error):
+            call()

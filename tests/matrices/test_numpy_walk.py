@@ -12,6 +12,7 @@ from gfla.matrices.protocols import _IMPLEMENTATIONS
 from tests.support import assert_same, integers, over, planted
 
 UFUNC_METHODS = ("reduce", "accumulate", "outer", "reduceat", "at")
+BITWISE = (np.bitwise_xor, np.bitwise_and, np.bitwise_or, np.invert)
 INDICES = np.array([[2, 0, 1]] * 3)
 
 # What to try after `a`, where `a` alone or twice over is not enough.
@@ -91,6 +92,15 @@ def call(function, a, b):
     return a if result is None else result
 
 
+def check_bitwise(function, a, b):
+    operands = (a, b)[: getattr(function, "nin", 1)]
+    if a.field.order == 2:
+        check(function(*operands), function(*(np.asarray(x, bool) for x in operands)), a.field)
+    else:
+        with pytest.raises(TypeError, match=r"GF\(2"):
+            function(*operands)
+
+
 @pytest.mark.parametrize("order", [251, 2**127 - 1, "packed"], ids=["word", "limbs", "packed"])
 def test_what_is_offered_is_right(order):
     field, kind = (
@@ -102,7 +112,9 @@ def test_what_is_offered_is_right(order):
     for function in offered.values():
         a, b = map(kind, operands)
         print(function)  # Shown if it fails
-        if function.__name__ in IDENTITIES:
+        if getattr(function, "__self__", function) in BITWISE:
+            check_bitwise(function, a, b)
+        elif function.__name__ in IDENTITIES:
             assert np.array_equal(*IDENTITIES[function.__name__](function, a, b))
         else:
             check(call(function, a, b), call(function, *map(integers, operands)), field)

@@ -12,12 +12,14 @@ from gfla.matrices.field_array import codes_of, wrap
 from gfla.matrices.operator import box_of
 from tests.support import over
 from tests.support.black_box import as_operator
+from tests.support.doubts import doubted, never_doubted
 from tests.support.sparse import same
 
 Operator = gfla.LinearOperator
 
 
 @over(2, 3, 4, 65521)
+@pytest.mark.filterwarnings("ignore::gfla.AmbiguousInputWarning")
 def test_lazy_arithmetic_matches_dense(field, rng):
     A, B, C = (gfla.random(shape, field, rng) for shape in ((4, 6), (4, 6), (6, 6)))
     a, b, c, element = as_operator(A), gfla.SparseMatrix(B), Operator.of(C), A[0, 0]
@@ -150,3 +152,34 @@ def test_numpy_sees_the_entries_as_for_other_kinds():
     assert np.asarray(operator).tolist() == [[1, 2], [3, 4]]
     with pytest.raises(ValueError, match="copy"):
         np.asarray(operator, copy=False)
+
+
+@pytest.mark.parametrize(
+    ("order", "entries", "convert"),
+    [
+        (251, np.uint8([[200, 200]]), np.asarray),
+        (251, np.ones((1, 2), np.uint8), np.asarray),
+        (3, np.ones((1, 200), np.uint8), np.asarray),
+        (2**61 - 1, np.full((2, 2), 2**40, np.uint64), np.asarray),
+        (2, np.ones((2, 9), bool), lambda X: X != 0),
+    ],
+)
+@never_doubted
+def test_a_product_that_overflows_is_noticed(order, entries, convert):
+    with doubted("not linear"):
+        Operator(entries.shape, order, lambda X: gfla.array(entries @ convert(X), order))
+    A = gfla.array(entries, order)
+    for mended in (lambda X: A @ X, lambda X: entries @ np.asarray(X, object)):
+        assert same(Operator(entries.shape, order, mended).toarray(), A)
+
+
+@pytest.mark.parametrize("function", [lambda X: X + 1, lambda X: X * X])
+def test_other_functions_that_are_not_linear(function):
+    with doubted("not linear"):
+        Operator((3, 3), 2**8, function)
+
+
+def test_a_function_need_not_be_ready():
+    late = Operator((2, 2), 7, lambda X: A @ X)
+    A = gfla.ones((2, 2), 7)
+    assert same(late.toarray(), A)

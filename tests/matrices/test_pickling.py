@@ -84,3 +84,29 @@ def test_a_spawned_process():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert_same(pool.submit(gfla.SparseMatrix, A).result(), A)
         assert_same(pool.submit(gfla.array, gfla.Circulant(A[0])).result(), gfla.ones((2, 2), 2))
+
+
+def one_of_each():
+    F = gfla.GF(7)
+    M, x, y = F([[1, 2], [3, 4]]), F([1, 2]), F([3, 4])
+    T, H = gfla.Toeplitz(x), gfla.Hankel(y)
+    values = [F, M, M[0, 1], gfla.BitMatrix(A), gfla.SparseMatrix(M), gfla.LinearOperator.of(M)]
+    values += [gfla.Poly(x), gfla.Embedding(2, 4), gfla.IncrementalEchelon(2, F)]
+    values += [gfla.ple(M), gfla.pluq(gfla.SparseMatrix(M)), T, H, T + H, gfla.inv(T + H)]
+    values += [gfla.Circulant(x), gfla.Cauchy(x, y), (V := gfla.Vandermonde(x)), V.T, gfla.inv(V)]
+    values += [gfla.ToeplitzLike(M, M), gfla.HankelLike(M, M), gfla.CauchyLike(x, y, M, M)]
+    errors = [kind for kind in EXPORTS if inspect.isclass(kind) and issubclass(kind, Exception)]
+    return [*values, gfla.VandermondeLike(x, M, M), *(kind("cause") for kind in errors)]
+
+
+def test_an_object_of_every_public_class():
+    values = one_of_each()
+    for kind in filter(inspect.isclass, EXPORTS):
+        assert any(isinstance(value, kind) for value in values), kind
+    for value in values:
+        twin = OnlyPublic(io.BytesIO(pickle.dumps(value))).load()
+        assert (type(twin), repr(twin)) == (type(value), repr(value))
+        if hasattr(value, "toarray"):
+            assert_same(twin.toarray(), value.toarray())
+        if hasattr(value, "solve"):
+            assert twin.solve([1, 3]).tolist() == [1, 0]

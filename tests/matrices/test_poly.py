@@ -1,11 +1,15 @@
+import itertools
 import pickle
 
+import flint
+import galois
 import numpy as np
 import pytest
 
 import gfla
 from gfla.matrices.poly import Poly
 from tests.support import FEW_FIELDS, FIELDS, Oracle, assert_same, over, random_matrix
+from tests.support.doubts import doubted, never_doubted
 
 
 def monic(field, degree, seed):
@@ -45,6 +49,7 @@ def test_text():
     assert str(long).count("+") == 999
 
 
+@pytest.mark.filterwarnings("ignore::gfla.AmbiguousInputWarning")
 def test_scalars_on_either_side():
     f, element = Poly([1, 2], 2**8), gfla.array(2, 2**8)
     assert f + 3 == 3 - f == np.int64(1) + f == Poly([1, 3], 2**8)
@@ -104,3 +109,87 @@ def test_the_value_at_a_matrix_is_horners(field, n, degree):
         assert isinstance(f(gfla.BitMatrix(A)), gfla.BitMatrix)
         assert_same(f(gfla.BitMatrix(A)), expected)
         assert_same(f(gfla.SparseMatrix(A, field)), expected)
+
+
+def in_galois(field):
+    kind = galois.GF(field.order, compile="python-calculate")
+    return lambda n: galois.Poly.Int(n, kind)
+
+
+@over(2, 3, 4)
+def test_every_short_polynomial_as_in_galois(field):
+    theirs = in_galois(field)
+    for n in range(82):
+        f, g = Poly.from_int(n, field), theirs(n)
+        assert (f.coeffs.tolist(), int(f)) == (g.coeffs.tolist(), n)
+        assert f == Poly(g) == Poly(g, field, order="asc") == Poly(f)
+        assert f.reverse() == Poly(g.reverse())
+        assert (f.is_irreducible(), f.is_primitive()) == (g.is_irreducible(), g.is_primitive())
+
+
+@over(3, 4)
+def test_the_extended_gcd_as_in_galois(field):
+    theirs = in_galois(field)
+    for m, n in itertools.product([0, 1, 2, 5, 7, 11, 22, 25, 70], repeat=2):
+        found = Poly.from_int(m, field).xgcd(Poly.from_int(n, field))
+        if m or n:
+            assert found == tuple(map(Poly, galois.egcd(theirs(m), theirs(n)))), (m, n)
+        else:
+            assert found == (0, 1, 0)
+
+
+@over(2, 251, 2**127 - 1, 2**8, 3**5)
+def test_inverses_modulo_a_polynomial(field):
+    g = next(f for seed in range(99) if (f := monic(field, 4, seed)).is_irreducible())
+    f = monic(field, 2, 0) * g + monic(field, 3, 1)
+    assert pow(f, -3, g) * f**3 % g == 1
+    assert pow(f, -1, Poly([1], field)) == 0
+    for shares in (f * g, f * 0):
+        with pytest.raises(ValueError, match="no inverse"):
+            pow(shares, -1, g * g)
+    with pytest.raises(ZeroDivisionError):
+        pow(f, -1, g * 0)
+
+
+def test_known_polynomials():
+    assert str(pow(Poly([1, 1, 1], 2), -1, Poly.from_int(129, 2))) == "x^6 + x^5 + x^3 + x^2 + 1"
+    assert Poly([1, 0, 0, 1, 2], 3).is_primitive()
+    assert Poly.from_int(2**521 + 2**32 + 1, 2).is_primitive()
+    assert not Poly([1, 0, 1], 2**127 - 1).is_primitive()
+    assert Poly([1, -43], 2**127 - 1).is_primitive()
+
+
+def test_polynomials_of_other_libraries():
+    ascending = [1, 2, 3]
+    expected = Poly(ascending, 7, "asc")
+    assert Poly(flint.fmpz_poly(ascending), 7) == Poly(flint.nmod_poly(ascending, 7)) == expected
+    assert Poly(flint.fmpz_mod_poly_ctx(7)(ascending)) == expected
+    theirs = in_galois(gfla.GF(3))(5)
+    for other in (theirs, flint.nmod_poly(ascending, 3), Poly([1, 2], 3)):
+        with pytest.raises(TypeError, match="different fields"):
+            Poly(other, 7)
+    for entries in (theirs, [theirs], [[1, theirs]], [Poly([1], 3)]):
+        with pytest.raises(TypeError, match="not Poly"):
+            gfla.array(entries, 3)
+
+
+@never_doubted
+def test_a_lone_integer():
+    for n in (0x11B, np.int64(3)):
+        with doubted("Poly.from_int"):
+            assert Poly(n, 2) == 1
+    assert (Poly([0x11B], 2), Poly(6, 7), Poly(-1, 7), Poly(3, 4)) == (1, 6, 6, 3)
+    with pytest.raises(ValueError, match="from_int"):
+        Poly(0x11B, 4)
+    with pytest.raises(ValueError, match="negative"):
+        Poly.from_int(-1, 2)
+
+
+@over(4, 7)
+@never_doubted
+def test_a_constant_compares_as_an_element_does(field):
+    for code, n in itertools.product(range(field.order), range(-2, 10)):
+        f = Poly([code], field)
+        assert (f == n, f != n) == (field(code) == n, field(code) != n)
+        assert hash(f) == hash(code) == hash(field(code))
+        assert Poly([1, code], field) != n

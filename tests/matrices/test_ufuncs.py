@@ -5,8 +5,10 @@ import pytest
 
 import gfla
 from tests.support import assert_same, random_matrix
+from tests.support.doubts import doubted, never_doubted
 
 
+@pytest.mark.filterwarnings("ignore::gfla.AmbiguousInputWarning")
 def test_an_integer_is_a_multiple_of_one_and_compares_as_a_code():
     x = gfla.array([1, 2, 3], 4)
     assert (x * 2).tolist() == [0, 0, 0]
@@ -54,3 +56,35 @@ def test_an_exponent_is_an_integer():
     for exponent in (x, 0.5):
         with pytest.raises(TypeError, match="exponent"):
             x**exponent
+
+
+@pytest.mark.parametrize(
+    "kind", [gfla.array, gfla.SparseMatrix, gfla.LinearOperator.of, lambda A: gfla.Toeplitz(A[0])]
+)
+@pytest.mark.parametrize(("order", "n"), [(2**8, 2), (2**8, np.int8(-2)), (9, 3), (9, 3**200)])
+@never_doubted
+def test_a_factor_that_looks_like_a_code(kind, order, n):
+    M = kind(gfla.ones((2, 2), order))
+    with doubted("gfla.array(n, field)"):
+        product = n * M
+    assert not np.asarray(product).any()
+    assert not np.asarray(M * (n % M.field.characteristic)).any()
+    assert np.asarray(M * M.field(2)).tolist() == [[2, 2]] * 2
+
+
+@never_doubted
+def test_other_operands_that_look_like_codes():
+    x = gfla.array([4, 5], 2**8)
+    for call, expected in [
+        (lambda: x + 0x63, [5, 4]),
+        (lambda: 0x63 - x, [5, 4]),
+        (lambda: x / 3, [4, 5]),
+        (lambda: x[0] * 3, 4),
+        (lambda: x * np.array([1, 2]), [4, 0]),
+        (lambda: (gfla.Poly(x) + 3).coeffs, [4, 4]),
+        (lambda: gfla.SparseMatrix([x]) + 2, [[4, 5]]),
+    ]:
+        with doubted("that many times one"):
+            assert call().tolist() == expected
+    assert [(x - 1).tolist(), (-1 * x).tolist(), (x**2).tolist()] == [[5, 4], [4, 5], [16, 17]]
+    assert (gfla.array([1], 7) * 100 + 8).tolist() == [3]

@@ -1,7 +1,7 @@
 """An `assert_type` that checks at run time what mypy checks beforehand."""
 
 from types import UnionType
-from typing import Union, get_args, get_origin
+from typing import Any, Union, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 def has_type(value, declared):
     kind, arguments = get_origin(declared) or declared, get_args(declared)
+    if kind is Any:
+        return True
     if kind in (UnionType, Union):
         return any(has_type(value, choice) for choice in arguments)
     if kind is tuple:

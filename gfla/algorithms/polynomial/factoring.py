@@ -1,12 +1,12 @@
-"""Greatest common divisors, factors and roots, which are left to python-flint."""
+"""Greatest common divisors, factors, roots and orders, which are left to python-flint."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Protocol, Self
 
 import numpy as np
 
-from gfla.fields import moduli
+from gfla.fields import moduli, orders
 from gfla.fields.codes import to_codes, to_integers
 from gfla.fields.digits import split_codes
 from gfla.fields.field import Field
@@ -28,11 +28,15 @@ class FlintPolynomial(Protocol):
     def __sub__(self, other: Self) -> Self: ...
     def __mul__(self, other: Self) -> Self: ...
     def __floordiv__(self, other: Self) -> Self: ...
+    def __mod__(self, other: Self) -> Self: ...
     def __pow__(self, exponent: int) -> Self: ...
     def degree(self) -> int: ...
     def coeffs(self) -> list[FlintElement]: ...
     def gcd(self, other: Self) -> Self: ...
     def xgcd(self, other: Self) -> tuple[Self, Self, Self]: ...
+    def pow_mod(self, exponent: int, modulus: Self) -> Self: ...
+    def is_one(self) -> bool: ...
+    def is_irreducible(self) -> bool: ...
     def resultant(self, other: Self) -> FlintElement: ...
     def factor(self) -> tuple[FlintElement, list[tuple[Self, int]]]: ...
     def roots(self) -> list[tuple[FlintElement, int]]: ...
@@ -74,6 +78,27 @@ def from_flint(field: Field, polynomial: FlintPolynomial) -> Array:
 def gcd(field: Field, a: Array, b: Array) -> Array:
     """Monic, or empty if both are zero."""
     return from_flint(field, to_flint(field, a).gcd(to_flint(field, b)))
+
+
+def extended_gcd(field: Field, a: Array, b: Array) -> list[Array]:
+    """The monic gcd d, and the s and t of least degree with `s a + t b == d`. Neither is zero."""
+    return [from_flint(field, f) for f in to_flint(field, a).xgcd(to_flint(field, b))]
+
+
+def is_irreducible(field: Field, a: Array) -> bool:
+    """For a monic polynomial of positive degree."""
+    if field.degree == 1:
+        return moduli.is_irreducible(to_integers(a).tolist(), field.characteristic)
+    return bool(to_flint(field, a).is_irreducible())
+
+
+def excess_factors(field: Field, a: Array) -> Iterator[int]:
+    """As in `orders`, for a root of an irreducible polynomial that is not a multiple of x."""
+    modulus, x = to_flint(field, a), to_flint(field, to_codes(field, [0, 1]))
+    degree, root = field.degree * (len(a) - 1), x % modulus
+    return orders.excess_factors(
+        field.characteristic, degree, lambda exponent: root.pow_mod(exponent, modulus).is_one()
+    )
 
 
 def factor(field: Field, a: Array) -> list[tuple[Array, int]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, Unpack, overload
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,10 +29,8 @@ from gfla.runtime.files import PathLike
 def rank(
     a: BitMatrix | NotDense, *, overwrite: bool = ..., **options: Unpack[Resumable]
 ) -> int: ...
-@overload
-def rank(
-    a: FieldArray, *, overwrite: bool = ..., **options: Unpack[Resumable]
-) -> int | NDArray[np.int64]: ...
+@overload  # A stack gives an array, but naming that would make every use of a rank an error.
+def rank(a: FieldArray, *, overwrite: bool = ..., **options: Unpack[Resumable]) -> int | Any: ...
 def rank(
     a: AnyMatrix,
     *,

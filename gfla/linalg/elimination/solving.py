@@ -14,7 +14,7 @@ from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
-from gfla.linalg.checks import check_right_hand_side, is_stack
+from gfla.linalg.checks import check_right_hand_shape, in_field, is_stack, right_hand_side
 from gfla.linalg.elimination import stacks
 from gfla.linalg.operands import (
     any_packed,
@@ -28,11 +28,20 @@ from gfla.linalg.operands import (
 )
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request
-from gfla.linalg.types import AnyMatrix, Dense, InPlace, NotDense, NotPacked, Seeded
+from gfla.linalg.types import (
+    AnyMatrix,
+    Dense,
+    InPlace,
+    NotDense,
+    NotPacked,
+    Operand,
+    Seeded,
+    Untagged,
+)
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.pickling import Pickled, for_kernels
-from gfla.matrices.protocols import matrix_shape
+from gfla.matrices.protocols import Matrix, matrix_shape, require_field
 from gfla.runtime.files import PathLike
 
 Kind = TypeVar("Kind", bound=Dense, covariant=True)
@@ -103,14 +112,14 @@ class PLE(Pickled, Generic[Kind]):
         yield self.E
 
     @overload
-    def solve(self: PLE[FieldArray], b: NotPacked) -> FieldArray: ...
+    def solve(self: PLE[FieldArray], b: NotPacked | Untagged) -> FieldArray: ...
     @overload
     def solve(self, b: BitMatrix) -> BitMatrix: ...
     @overload
-    def solve(self, b: AnyMatrix) -> Dense: ...
-    def solve(self, b: AnyMatrix) -> Dense:
+    def solve(self, b: Operand) -> Dense: ...
+    def solve(self, b: Operand) -> Dense:
         """`gfla.solve(A, b)`, without factoring A again."""
-        check_right_hand_side(self.field, self.shape[0], b)
+        b = right_hand_side(self.field, self.shape[0], b)
         block = own_block(as_columns(b), type(self._factors.block))
         outcome = substitution.solve(self._plan, self._factors, block)
         return solution(outcome, b.ndim, self._wrap is as_bits or any_packed(b))
@@ -153,14 +162,14 @@ def ple(a: AnyMatrix, *, overwrite: bool = False, method: str = "auto") -> PLE[D
 
 
 @overload
-def solve(a: NotPacked, b: NotPacked, **options: Unpack[_Options]) -> FieldArray: ...
+def solve(a: NotPacked, b: NotPacked | Untagged, **options: Unpack[_Options]) -> FieldArray: ...
 @overload
 def solve(a: BitMatrix | NotDense, b: BitMatrix, **options: Unpack[_Options]) -> BitMatrix: ...
 @overload
-def solve(a: AnyMatrix, b: AnyMatrix, **options: Unpack[_Options]) -> Dense: ...
+def solve(a: AnyMatrix, b: Operand, **options: Unpack[_Options]) -> Dense: ...
 def solve(
     a: AnyMatrix,
-    b: AnyMatrix,
+    b: Operand,
     *,
     method: str = "auto",
     seed: Seed = None,
@@ -170,7 +179,8 @@ def solve(
 
     If there is none, raises `InconsistentSystemError`, whose `certificate` u has `u @ a == 0` and
     `u @ b != 0`. `method="low_rank"` takes O((m + n) r^2) operations for rank r, and `"auto"` tries
-    a few of its steps on a large matrix before eliminating. Stacks broadcast as in NumPy.
+    a few of its steps on a large matrix before eliminating. Stacks broadcast as in NumPy. A `b`
+    with no field, such as a list or an ndarray, is read in that of `a`.
 
     X is a `BitMatrix` if `a` or `b` is one and X has two dimensions, and otherwise a `FieldArray`.
     It is always right: dense elimination is deterministic, and the methods that use `seed` are
@@ -187,8 +197,11 @@ def solve(
     [5 1]
     """
     request = Request.of(method, seed, checkpoint=checkpoint)
+    if not isinstance(a, Matrix):
+        require_field(a, "the matrix")
+    b = in_field(a.field, b)
     if checkpoint is None and (is_stack(a) or is_stack(b)):
         return stacks.solve(a, request, b)
     rows, _ = matrix_shape(a)
-    check_right_hand_side(a.field, rows, b)
+    check_right_hand_shape(rows, b.shape)
     return route.solve(a, request, b)

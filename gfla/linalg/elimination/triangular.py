@@ -12,7 +12,7 @@ from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.reporting import reporting
 from gfla.fields.codes import is_nonzero
 from gfla.fields.field import same_field
-from gfla.linalg.checks import square_size
+from gfla.linalg.checks import in_field, square_size
 from gfla.linalg.operands import (
     as_array,
     as_columns,
@@ -21,7 +21,7 @@ from gfla.linalg.operands import (
     result_like,
     storage_of,
 )
-from gfla.linalg.types import AnyMatrix, Dense, InPlace, NotPacked
+from gfla.linalg.types import AnyMatrix, Dense, InPlace, NotPacked, Operand, Untagged
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.protocols import matrix_shape, require_field
@@ -65,7 +65,7 @@ def _overwritten(a: AnyMatrix) -> Dense:
 def _apply(
     solving: bool,
     a: AnyMatrix,
-    b: AnyMatrix,
+    b: Operand,
     side: str,
     lower: bool,
     unit: bool,
@@ -73,8 +73,9 @@ def _apply(
     method: str,
 ) -> Dense:
     size = square_size(a, "the triangular matrix")
-    require_field(b, "the other operand")
-    same_field(a.field, b.field)
+    if overwrite:
+        require_field(b, "an operand to overwrite")
+    b = in_field(a.field, b)
     if side not in ("left", "right"):
         raise ValueError(f"side must be 'left' or 'right', got {side!r}")
     right = side == "right"
@@ -97,14 +98,14 @@ def _apply(
 
 
 @overload
-def trsm(a: NotPacked, b: NotPacked, **options: Unpack[_SideOptions]) -> FieldArray: ...
+def trsm(a: NotPacked, b: NotPacked | Untagged, **options: Unpack[_SideOptions]) -> FieldArray: ...
 @overload
 def trsm(a: AnyMatrix, b: BitMatrix, **options: Unpack[_SideOptions]) -> BitMatrix: ...
 @overload
-def trsm(a: AnyMatrix, b: AnyMatrix, **options: Unpack[_SideOptions]) -> Dense: ...
+def trsm(a: AnyMatrix, b: Operand, **options: Unpack[_SideOptions]) -> Dense: ...
 def trsm(
     a: AnyMatrix,
-    b: AnyMatrix,
+    b: Operand,
     *,
     side: str = "left",
     lower: bool = False,
@@ -127,14 +128,14 @@ def trsm(
 
 
 @overload
-def trmm(a: NotPacked, b: NotPacked, **options: Unpack[_SideOptions]) -> FieldArray: ...
+def trmm(a: NotPacked, b: NotPacked | Untagged, **options: Unpack[_SideOptions]) -> FieldArray: ...
 @overload
 def trmm(a: AnyMatrix, b: BitMatrix, **options: Unpack[_SideOptions]) -> BitMatrix: ...
 @overload
-def trmm(a: AnyMatrix, b: AnyMatrix, **options: Unpack[_SideOptions]) -> Dense: ...
+def trmm(a: AnyMatrix, b: Operand, **options: Unpack[_SideOptions]) -> Dense: ...
 def trmm(
     a: AnyMatrix,
-    b: AnyMatrix,
+    b: Operand,
     *,
     side: str = "left",
     lower: bool = False,

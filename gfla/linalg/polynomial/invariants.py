@@ -8,18 +8,16 @@ from gfla.algorithms.krylov.smith import Decomposition
 from gfla.algorithms.polynomial.product import multiply_all
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
-from gfla.fields.field import same_field
 from gfla.kernels.types import Array
 from gfla.linalg import small
 from gfla.linalg.checks import square_size
 from gfla.linalg.operands import as_columns, prepare_shared, shared_block
 from gfla.linalg.polynomial import black_box
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
-from gfla.linalg.types import AnyMatrix, Dense
+from gfla.linalg.types import AnyMatrix, Dense, Untagged
 from gfla.matrices.bit_matrix import Seed
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.poly import Poly, wrap_poly
-from gfla.matrices.protocols import require_field
 
 KRYLOV_METHODS = ("auto", "dense", "block_krylov", "lu_krylov", "keller_gehrig")
 CHARPOLY_METHODS = (*KRYLOV_METHODS, "arithmetic_progression")
@@ -47,8 +45,6 @@ def reduce_block(plan: Plan, matrix: Block, method: str, seed: Seed) -> hessenbe
 
 def vectors_as_rows(a: AnyMatrix, vectors: AnyMatrix, layout: type[Block]) -> Block:
     """One vector, or the columns of a matrix, that `a` can multiply."""
-    require_field(vectors, "the vector")
-    same_field(a.field, vectors.field)
     if vectors.ndim not in (1, 2) or vectors.shape[0] != a.shape[0]:
         raise ValueError(f"expected vectors of {a.shape[0]} entries, got shape {vectors.shape}")
     return shared_block(as_columns(vectors).T, layout)
@@ -84,7 +80,7 @@ def charpoly(
 
 def minpoly(
     a: AnyMatrix,
-    vector: FieldArray | None = None,
+    vector: FieldArray | Untagged | None = None,
     *,
     method: str = "auto",
     seed: Seed = None,
@@ -102,6 +98,7 @@ def minpoly(
     (Poly(x^2 + 4x + 2, GF(7)), Poly(x + 6, GF(7)))
     """
     request, column = _request(a, method, KRYLOV_METHODS, seed, error), None
+    vector = None if vector is None else FieldArray(vector, a.field)
     if vector is not None:
         column = vectors_as_rows(a, vector, ElementBlock).transposed()
         if vector.ndim != 1:

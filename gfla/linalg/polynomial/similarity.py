@@ -9,7 +9,7 @@ from gfla.algorithms.krylov.basis import Basis
 from gfla.algorithms.krylov.hessenberg import Reduction
 from gfla.algorithms.krylov.iteration import DenseAction
 from gfla.fields.field import same_field
-from gfla.linalg.checks import checked_count, square_size
+from gfla.linalg.checks import checked_count, in_field, square_size
 from gfla.linalg.operands import prepare_shared, result_like
 from gfla.linalg.polynomial.invariants import (
     KRYLOV_METHODS,
@@ -18,18 +18,20 @@ from gfla.linalg.polynomial.invariants import (
     vectors_as_rows,
 )
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
-from gfla.linalg.types import AnyMatrix, Dense, MonteCarlo, NotPacked, Seeded
+from gfla.linalg.types import AnyMatrix, Dense, MonteCarlo, NotPacked, Operand, Seeded, Untagged
 from gfla.matrices.bit_matrix import BitMatrix, Seed
 from gfla.matrices.field_array import FieldArray
 
 
 @overload
-def krylov(a: NotPacked, v: NotPacked, count: SupportsIndex | None = ...) -> FieldArray: ...
+def krylov(
+    a: NotPacked, v: NotPacked | Untagged, count: SupportsIndex | None = ...
+) -> FieldArray: ...
 @overload
-def krylov(a: BitMatrix, v: AnyMatrix, count: SupportsIndex | None = ...) -> BitMatrix: ...
+def krylov(a: BitMatrix, v: Operand, count: SupportsIndex | None = ...) -> BitMatrix: ...
 @overload
 def krylov(a: AnyMatrix, v: BitMatrix, count: SupportsIndex | None = ...) -> BitMatrix: ...
-def krylov(a: AnyMatrix, v: AnyMatrix, count: SupportsIndex | None = None) -> Dense:
+def krylov(a: AnyMatrix, v: Operand, count: SupportsIndex | None = None) -> Dense:
     """The matrix with columns `v, a @ v, a @ a @ v, ...`: `count` of them, or else as many as rows.
 
     If `v` is a matrix, its `count` products stand side by side. Deterministic.
@@ -38,7 +40,7 @@ def krylov(a: AnyMatrix, v: AnyMatrix, count: SupportsIndex | None = None) -> De
     >>> gfla.krylov(gfla.array([[1, 1], [0, 1]], 7), gfla.array([0, 1], 7), 4).tolist()
     [[0, 1, 2, 3], [1, 1, 1, 1]]
     """
-    size = square_size(a)
+    size, v = square_size(a), in_field(a.field, v)
     plan, matrix = prepare_shared(a)
     length = size if count is None else checked_count(count)
     first = vectors_as_rows(a, v, type(matrix))

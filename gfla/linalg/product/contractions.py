@@ -43,7 +43,7 @@ def _tensordot(a: object, b: object, axes: Any = 2) -> Dense:
     if len(left) != len(right):
         raise ValueError(f"the operands must have as many summed axes, got {left} and {right}")
     x, y = _moved(x, left, range(-len(left), 0)), _moved(y, right, range(len(left)))
-    return packed_like(_contract(x, y, 0, len(left)), a, b)
+    return packed_like(_contract(x, y, 0, len(left))[()], a, b)
 
 
 @implements(np.dot)
@@ -74,7 +74,7 @@ def _vdot(a: Any, b: Any) -> AnyMatrix:
 @with_out
 def _vecdot(a: object, b: object, *, axis: int = -1) -> FieldArray:
     x, y = (_moved(dense_array(z, np.vecdot), [axis], [-1]) for z in (a, b))
-    return (x[..., np.newaxis, :] @ y[..., np.newaxis])[..., 0, 0]
+    return (x[..., np.newaxis, :] @ y[..., np.newaxis])[..., 0, 0][()]
 
 
 if hasattr(np, "matvec"):  # From NumPy 2.2
@@ -158,4 +158,4 @@ def _einsum(subscripts: object, *arrays: object, optimize: object = None) -> Den
         y = _arranged(operands[i], term, shared + summed + right)
         x = _contract(_arranged(x, labels, shared + left + summed), y, len(shared), len(summed))
         labels = shared + left + right
-    return packed_like(_arranged(x, labels, output).copy(), *arrays)
+    return packed_like(_arranged(x, labels, output).copy()[()], *arrays)

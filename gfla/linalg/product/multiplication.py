@@ -14,6 +14,7 @@ from gfla.fields.field import Field, same_field
 from gfla.fields.representation import representation_of
 from gfla.kernels.types import Array
 from gfla.linalg import small
+from gfla.linalg.checks import in_field
 from gfla.linalg.operands import DENSE, as_columns, as_stored, flattened, result_like, shared_block
 from gfla.linalg.product.operator import multiply_operator
 from gfla.linalg.product.sparse import multiply_sparse
@@ -21,24 +22,27 @@ from gfla.linalg.product.structured import STRUCTURED, filled_if_faster, multipl
 from gfla.linalg.types import AnyMatrix, Dense, NotDense, NotPacked
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
+from gfla.matrices.inputs.foreign import is_scipy_sparse
 from gfla.matrices.operator import LinearOperator
-from gfla.matrices.protocols import require_field
+from gfla.matrices.protocols import Matrix, require_field
 from gfla.matrices.sparse.matrix import SparseMatrix
 from gfla.matrices.structured.base import StructuredMatrix
+from gfla.matrices.types import ScipySparse
 from gfla.matrices.ufuncs import check_output, store
 from gfla.runtime.memory import allocate
 
 QUICK_TERMS = 2**22  # A product of fewer needs no progress bar in any field.
 
 Out = TypeVar("Out", bound=Dense)
+Factor = AnyMatrix | ScipySparse
 
 
 @overload
-def matmul(a: AnyMatrix, b: AnyMatrix, out: Out, *, method: str = ...) -> Out: ...
+def matmul(a: Factor, b: Factor, out: Out, *, method: str = ...) -> Out: ...
 @overload
-def matmul(a: FieldArray, b: NotPacked, *, method: str = ...) -> FieldArray: ...
+def matmul(a: FieldArray, b: NotPacked | ScipySparse, *, method: str = ...) -> FieldArray: ...
 @overload
-def matmul(a: NotPacked, b: FieldArray, *, method: str = ...) -> FieldArray: ...
+def matmul(a: NotPacked | ScipySparse, b: FieldArray, *, method: str = ...) -> FieldArray: ...
 @overload
 def matmul(a: BitMatrix, b: BitMatrix | NotDense, *, method: str = ...) -> BitMatrix: ...
 @overload
@@ -68,19 +72,15 @@ def matmul(a: LinearOperator, b: NotDense, *, method: str = ...) -> LinearOperat
 @overload
 def matmul(a: NotDense, b: LinearOperator, *, method: str = ...) -> LinearOperator | FieldArray: ...
 @overload
-def matmul(
-    a: AnyMatrix, b: AnyMatrix, out: Dense | None = ..., *, method: str = ...
-) -> AnyMatrix: ...
-def matmul(
-    a: AnyMatrix, b: AnyMatrix, out: Dense | None = None, *, method: str = "auto"
-) -> AnyMatrix:
+def matmul(a: Factor, b: Factor, out: Dense | None = ..., *, method: str = ...) -> AnyMatrix: ...
+def matmul(a: Factor, b: Factor, out: Dense | None = None, *, method: str = "auto") -> AnyMatrix:
     """The matrix product `a @ b`, with NumPy's rules for vectors and stacks.
 
     The result is a `SparseMatrix` if both operands are, a `BitMatrix` if either is one and it has
     two dimensions, and otherwise a `FieldArray`. Two structured matrices whose structures fit give
     a structured one. A `LinearOperator` with anything but a dense array gives another, unless a
-    method is named or a structured matrix is small enough to fill in.
-    `out` may overlap an operand. Deterministic.
+    method is named or a structured matrix is small enough to fill in. A sparse matrix from SciPy is
+    read in the field of the other operand. `out` may overlap an operand. Deterministic.
 
     >>> import gfla
     >>> A = gfla.array([[1, 2], [3, 4]], 7)
@@ -89,8 +89,7 @@ def matmul(
     """
     if method == "auto" and out is None and (found := small.matmul(a, b)) is not None:
         return found
-    require_field(a, "the left operand")
-    require_field(b, "the right operand")
+    a, b = _factor(a, b, "the left operand"), _factor(b, a, "the right operand")
     field = same_field(a.field, b.field)
     is_structured = isinstance(a, StructuredMatrix) or isinstance(b, StructuredMatrix)
     plan = Plan.of(field, method, (*DENSE, STRUCTURED) if is_structured else DENSE)
@@ -111,6 +110,14 @@ def matmul(
     left = a.reshape(1, a.size) if isinstance(a, FieldArray) and a.ndim == 1 else a
     result = _multiply_matrices(plan, left, as_columns(b), stay_sparse=method == "auto")
     return store(result if len(shape) == 2 else FieldArray(result).reshape(shape), out)
+
+
+def _factor(x: Factor, other: Factor, name: str) -> AnyMatrix:
+    if is_scipy_sparse(x) and isinstance(other, Matrix):
+        return in_field(other.field, x)
+    require_field(x, name)
+    assert isinstance(x, Matrix)
+    return x
 
 
 def _product_shape(left: tuple[int, ...], right: tuple[int, ...]) -> tuple[int, ...]:

@@ -19,11 +19,11 @@ from gfla.algorithms.sparse.solve import checked_solve
 from gfla.algorithms.sparse.strategies import EliminationJob, factor
 from gfla.blocks.sparse import SparseBlock
 from gfla.kernels.types import Array
-from gfla.linalg.checks import check_right_hand_side
+from gfla.linalg.checks import right_hand_side
 from gfla.linalg.operands import any_packed, as_columns, shared_block, solution
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.solvers.sparse import job_for
-from gfla.linalg.types import AnyMatrix, Dense, NotPacked
+from gfla.linalg.types import AnyMatrix, Dense, NotPacked, Operand, Untagged
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, wrap
 from gfla.matrices.pickling import Pickled
@@ -83,12 +83,12 @@ class PLUQ(Pickled):
         yield self.Q
 
     @overload
-    def solve(self, b: NotPacked) -> FieldArray: ...
+    def solve(self, b: NotPacked | Untagged) -> FieldArray: ...
     @overload
     def solve(self, b: BitMatrix) -> BitMatrix: ...
-    def solve(self, b: AnyMatrix) -> Dense:
+    def solve(self, b: Operand) -> Dense:
         """`gfla.solve(A, b)` from the factors. Only a certificate needs another elimination."""
-        check_right_hand_side(self.field, self.shape[0], b)
+        b = right_hand_side(self.field, self.shape[0], b)
         sides = shared_block(as_columns(b), vector_layout(self.field))
         return solution(checked_solve(self._factors, sides, self._job), b.ndim, any_packed(b))
 

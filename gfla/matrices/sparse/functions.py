@@ -9,12 +9,18 @@ import numpy as np
 
 from gfla.blocks.sparse import SparseBlock, joined_ranges
 from gfla.fields import elementwise
-from gfla.fields.codes import is_nonzero
+from gfla.fields.codes import is_nonzero, operand_codes
 from gfla.kernels.types import Array
 from gfla.matrices import functions as _functions  # noqa: F401
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, Order, codes_in, codes_of, wrap
-from gfla.matrices.protocols import _IMPLEMENTATIONS, Function, Matrix, implements
+from gfla.matrices.protocols import (
+    _IMPLEMENTATIONS,
+    Function,
+    Matrix,
+    conversion_advice,
+    implements,
+)
 from gfla.matrices.sparse.matrix import SparseMatrix, block_of, wrap_sparse
 from gfla.matrices.types import Integer
 from gfla.matrices.ufuncs import Dense, common_field, store
@@ -44,7 +50,7 @@ def _sparse(operand: object) -> SparseMatrix:
     if not isinstance(operand, Matrix):
         raise TypeError(
             f"cannot combine {type(operand).__name__} with a SparseMatrix: "
-            "convert it with gfla.array or gfla.SparseMatrix"
+            + conversion_advice(operand)
         )
     return SparseMatrix(operand)
 
@@ -73,7 +79,7 @@ def _add(x: object, y: object, out: Dense | None = None) -> SparseMatrix | Dense
         filled = BitMatrix(sparse) if isinstance(other, BitMatrix) else sparse.toarray()
         return store(filled + other, out)
     if isinstance(other, int | np.integer):
-        if other % field.characteristic:
+        if is_nonzero(operand_codes(field, other)):
             raise TypeError("adding a number would fill a SparseMatrix in: use toarray()")
         return store(sparse, out)  # So that the built-in sum works
     _require_one_shape(sparse, other := _sparse(other))
@@ -139,6 +145,13 @@ def _copy(a: SparseMatrix, order: Order = "K") -> SparseMatrix:
 @_when_sparse(np.any)
 def _any(a: SparseMatrix, axis: int | None = None) -> bool | Array:
     return _count_nonzero(a, axis) > 0
+
+
+@_when_sparse(np.all)
+def _all(a: SparseMatrix, axis: int | None = None, *, keepdims: bool = False) -> object:
+    if axis is None and not keepdims:
+        return np.bool_(a.nnz == a.shape[0] * a.shape[1])
+    return a.toarray().all(axis, keepdims)
 
 
 @_when_sparse(np.count_nonzero)

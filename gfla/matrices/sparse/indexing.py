@@ -51,7 +51,7 @@ def _lines(part: Index, size: int) -> range | Array:
     if isinstance(part, slice):
         return range(*part.indices(size))
     if isinstance(part, Matrix):
-        raise TypeError("field elements are not indices: use np.asarray(x)")
+        raise TypeError("field elements are not indices: use x.tolist(), or a mask like x != 0")
     indices = np.asarray(part)
     if indices.dtype == bool:
         if indices.shape != (size,):

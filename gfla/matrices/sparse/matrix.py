@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, Never, Protocol, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, Never, SupportsIndex, overload
 
 import numpy as np
 
@@ -12,30 +12,36 @@ from gfla.blocks.sparse import SparseBlock
 from gfla.fields.codes import exact_integers, is_nonzero
 from gfla.fields.field import GF, Field, FieldLike, same_field
 from gfla.fields.representation import representation_of
-from gfla.kernels.sparse import rows as kernels
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix, SameDense, bits_of
 from gfla.matrices.compact import CompactMatrix
 from gfla.matrices.constructors import Shape, checked_shape
+from gfla.matrices.copies import indexed
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, read_only, wrap
+from gfla.matrices.inputs.coordinates import canonical, scipy_entries
+from gfla.matrices.inputs.foreign import is_scipy_sparse
 from gfla.matrices.pickling import for_kernels
 from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse.indexing import selected
-from gfla.matrices.types import Entries, Index, Integer, Integers, LineIndex, SubmatrixIndex
+from gfla.matrices.types import (
+    Entries,
+    Index,
+    Integer,
+    Integers,
+    LineIndex,
+    ScipySparse,
+    SubmatrixIndex,
+)
 from gfla.runtime.memory import allocate, require_memory
 
 SCIPY_FORMATS = ("csr", "csc", "coo", "bsr", "dia", "dok", "lil")
-
-
-class _ScipySparse(Protocol):
-    def tocoo(self) -> object: ...
 
 
 class SparseMatrix(CompactMatrix):
     """A two-dimensional matrix in CSR form, with no stored zeros. It cannot be changed.
 
     `data` is a SciPy sparse matrix, another gfla matrix, or anything that `gfla.array` takes.
-    Duplicate entries are summed in the field.
+    Duplicate entries are summed in the field, except that SciPy's booleans stay true.
 
     Sums, multiples, `*`, `@`, `np.kron`, `np.vstack`, `np.hstack` and `np.block` keep it sparse.
     Indexing follows NumPy and copies: a result with two dimensions is a `SparseMatrix`, and any
@@ -53,19 +59,18 @@ class SparseMatrix(CompactMatrix):
 
     __slots__ = ("_block", "_multiplier", "_transpose", "field")
 
-    def __init__(self, data: Entries | _ScipySparse, field: FieldLike | None = None) -> None:
+    def __init__(self, data: Entries, field: FieldLike | None = None) -> None:
         if isinstance(data, SparseMatrix | BitMatrix):
             same_field(data.field, data.field if field is None else GF(field))
         if isinstance(data, SparseMatrix):
             self._hold(data._block)
         elif isinstance(data, BitMatrix):
             self._hold(SparseBlock.from_dense(bits_of(data)))
-        elif hasattr(data, "tocoo"):
+        elif is_scipy_sparse(data):
             if field is None:
                 raise TypeError("give the field of these entries, as in SparseMatrix(data, 7)")
-            coo: Any = data.tocoo()
-            shape = checked_shape(coo.shape, 2)
-            self._set(coo.row, coo.col, coo.data, shape, GF(field))
+            shape, rows, columns, codes = scipy_entries(GF(field), data)
+            self._fill(GF(field), checked_shape(shape, 2), rows, columns, codes)
         else:
             dense = (
                 data if isinstance(data, FieldArray) and field is None else FieldArray(data, field)
@@ -111,7 +116,7 @@ class SparseMatrix(CompactMatrix):
         if not rows.shape == columns.shape == codes.shape:
             shapes = f"{rows.shape}, {columns.shape} and {codes.shape}"
             raise ValueError(f"rows, columns and values must have one length, got shapes {shapes}")
-        self._fill(field, shape, *_canonical(field, shape, rows, columns, codes))
+        self._fill(field, shape, *canonical(field, shape, rows, columns, codes))
 
     def _fill(
         self, field: Field, shape: tuple[int, ...], rows: Array, columns: Array, codes: Array
@@ -181,13 +186,15 @@ class SparseMatrix(CompactMatrix):
         def __add__(self, other: object) -> object: ...
 
         @overload
-        def __matmul__(self, other: SparseMatrix) -> SparseMatrix: ...
+        def __matmul__(self, other: SparseMatrix | ScipySparse) -> SparseMatrix: ...
         @overload
         def __matmul__(self, other: SameDense) -> SameDense: ...
         def __matmul__(self, other: object) -> object: ...
         def __mul__(self, other: FieldArray | CompactMatrix | Integer) -> SparseMatrix: ...
+        def __and__(self, other: FieldArray | CompactMatrix | Integer) -> SparseMatrix: ...
 
-        __radd__ = __sub__ = __rsub__ = __add__
+        __radd__ = __sub__ = __rsub__ = __xor__ = __rxor__ = __or__ = __ror__ = __add__
+        __rand__ = __and__
         __rmul__ = __truediv__ = __mul__
         __rmatmul__ = __matmul__
 
@@ -205,7 +212,9 @@ class SparseMatrix(CompactMatrix):
     def __getitem__(self, key: Index) -> SparseMatrix | FieldArray: ...
     def __getitem__(self, key: Index) -> SparseMatrix | FieldArray:
         part = selected(self._block, key)
-        return wrap_sparse(part) if isinstance(part, SparseBlock) else wrap(self.field, part)
+        if isinstance(part, SparseBlock):
+            return wrap_sparse(part)
+        return indexed(wrap(self.field, part))
 
     def __setitem__(self, key: Never, value: Never) -> None:
         raise TypeError("a SparseMatrix cannot be changed: build another with from_coo")
@@ -276,7 +285,7 @@ def sparse_times_block(a: SparseMatrix, b: Block) -> Block:
 
 def _checked(indices: Integers, size: int, axis: str) -> Array:
     if isinstance(indices, Matrix):
-        raise TypeError(f"{axis} indices must be integers, not field elements")
+        raise TypeError(f"{axis} indices must be integers, not field elements: use x.tolist()")
     array = exact_integers(indices)
     if array.ndim != 1:
         raise ValueError(f"{axis} indices must have one dimension, got shape {array.shape}")
@@ -284,27 +293,3 @@ def _checked(indices: Integers, size: int, axis: str) -> Array:
         if not 0 <= extreme < size:
             raise ValueError(f"{axis} index {extreme} is outside a matrix with {size} {axis}s")
     return array.astype(np.int64, copy=False)
-
-
-def _canonical(
-    field: Field, shape: tuple[int, ...], rows: Array, columns: Array, codes: Array
-) -> tuple[Array, Array, Array]:
-    """New arrays of the entries sorted, with duplicates summed and zeros dropped."""
-    same_row = rows[1:] == rows[:-1]
-    is_in_order = (rows[1:] > rows[:-1]) | same_row & (columns[1:] > columns[:-1])
-    if descents := len(is_in_order) - np.count_nonzero(is_in_order):
-        sort: Literal["stable"] | None = "stable" if descents < 16 else None  # It merges runs.
-        if shape[0] * shape[1] < 2**63:
-            order = np.argsort(rows * shape[1] + columns, kind=sort)
-        else:
-            order = np.lexsort((columns, rows))
-        rows, columns, codes = rows[order], columns[order], codes[order]
-        is_first = np.r_[True, (rows[1:] != rows[:-1]) | (columns[1:] != columns[:-1])]
-        if not is_first.all():
-            rows, columns, form = rows[is_first], columns[is_first], representation_of(field)
-            sums, terms = np.zeros((len(rows), 1), form.dtype), form.decode(codes).reshape(-1, 1)
-            groups = np.cumsum(is_first) - 1
-            kernels.sum_groups(form.arithmetic, form.words(sums), form.words(terms), groups)
-            codes = form.encode(sums[:, 0])
-    kept = is_nonzero(codes)
-    return rows[kept], columns[kept], codes[kept]

@@ -46,10 +46,10 @@ def _result(form: Form | None, dense: Callable[[], FieldArray], is_small: bool =
 
 
 def _scaled(a: StructuredMatrix, factor: Scalar) -> Result:
+    element = FieldArray(1, a.field) * factor
     if isinstance(a, LinearMatrix):
-        return a._termwise(lambda part: part * factor)
-    code = codes_of(FieldArray(1, a.field) * factor)
-    return _result(algebra.scaled(form_of(a), code), lambda: a.toarray() * factor)
+        return a._termwise(lambda part: part * element)
+    return _result(algebra.scaled(form_of(a), codes_of(element)), lambda: a.toarray() * element)
 
 
 def _linear_sum(a: LinearMatrix, b: LinearMatrix) -> LinearMatrix:

@@ -16,10 +16,11 @@ from gfla.fields.field import GF, Field, FieldLike
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.compact import CompactMatrix
+from gfla.matrices.copies import indexed
 from gfla.matrices.field_array import FieldArray, checked_key, codes_of, wrap
 from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse.matrix import SparseMatrix
-from gfla.matrices.types import Entries, Index, Integer
+from gfla.matrices.types import Entries, Index, Integer, ScipySparse
 from gfla.runtime.errors import SingularMatrixError
 from gfla.runtime.memory import require_memory
 
@@ -103,7 +104,7 @@ class StructuredMatrix(CompactMatrix):
         @overload
         def __matmul__(self, other: StructuredMatrix) -> StructuredMatrix | FieldArray: ...
         @overload
-        def __matmul__(self, other: FieldArray | SparseMatrix) -> FieldArray: ...
+        def __matmul__(self, other: FieldArray | SparseMatrix | ScipySparse) -> FieldArray: ...
         @overload
         def __matmul__(self, other: BitMatrix) -> BitMatrix: ...
         def __matmul__(self, other: object) -> object: ...
@@ -120,8 +121,8 @@ class StructuredMatrix(CompactMatrix):
         def __neg__(self) -> StructuredMatrix | FieldArray: ...
         def __neg__(self) -> object: ...
 
-        __radd__ = __sub__ = __rsub__ = __add__
-        __rmul__ = __truediv__ = __mul__
+        __radd__ = __sub__ = __rsub__ = __xor__ = __rxor__ = __add__
+        __rmul__ = __truediv__ = __and__ = __rand__ = __mul__
         __rmatmul__ = __matmul__
 
     def __pos__(self) -> Self:
@@ -131,7 +132,7 @@ class StructuredMatrix(CompactMatrix):
         if self._form.has_free_entries:
             view = np.asarray(self._form.entries()[checked_key(key)], self.field.dtype)
             require_memory(view.nbytes, f"an array of shape {view.shape}")
-            return wrap(self.field, view.copy())
+            return indexed(wrap(self.field, view.copy()))
         # Each wanted entry's row and column, at the cost of a product for each of the fewer.
         grids = np.broadcast_arrays(*np.indices(self.shape, sparse=True))
         places = [np.asarray(grid[checked_key(key)]) for grid in grids]
@@ -140,7 +141,8 @@ class StructuredMatrix(CompactMatrix):
         by_rows = len(lines[0]) < len(lines[1])
         chosen, along, across = (lines[0], *places) if by_rows else (lines[1], *places[::-1])
         codes = self._form.columns(chosen.tolist(), transposed=by_rows)
-        return wrap(self.field, np.asarray(codes[chosen.searchsorted(along), across], codes.dtype))
+        entries = np.asarray(codes[chosen.searchsorted(along), across], codes.dtype)
+        return indexed(wrap(self.field, entries))
 
     def __setitem__(self, key: Never, value: Never) -> None:
         raise TypeError(f"a {type(self).__name__} cannot be changed: build another")

@@ -179,10 +179,13 @@ class VandermondeLike(GeneratorMatrix):
         points_first = bool(transposed) == bool(inverted)
         code = frozen(field, corner, "corner", 0).item()
         shift = Shift(field, (h if points_first else g).shape[1], code, bool(transposed))
-        if code in forbidden_corners(points, shift.size):
+        if code in (forbidden := forbidden_corners(points, shift.size)):
+            free = min(set(range(len(forbidden) + 1)) - forbidden)
+            advice = f"choose another corner, such as corner={free}"
             raise ValueError(
                 f"a point raised to the power {shift.size} is {code}, so the generators "
-                "do not determine the matrix: choose another corner"
+                "do not determine the matrix: "
+                + (advice if free < field.order else f"no corner in {field} will do")
             )
         sides: tuple[Operator, Operator] = (points, shift) if points_first else (shift, points)
         self._build(*sides, g, h)

@@ -114,6 +114,7 @@ def test_bad_luck_is_not_called_inconsistent(method, monkeypatch):
 
 
 @pytest.mark.parametrize(("verb", "method"), [x for x in TRIALS if "lanczos" not in x[1]])
+@pytest.mark.filterwarnings("ignore::gfla.AmbiguousInputWarning")
 def test_an_operator_that_is_noise_ends(verb, method, rng, monkeypatch):
     """It may be taken for a regular matrix, but what can be checked must not be returned."""
     monkeypatch.setattr(attempts, "MOST_ATTEMPTS", 2)

@@ -17,6 +17,7 @@ def is_sparse_form_of(S, dense):
 
 
 @pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.filterwarnings("ignore::gfla.AmbiguousInputWarning")
 def test_arithmetic(order):
     A, B = (sparse_random((9, 7), order, 3, seed) for seed in (0, 1))
     a, b, c = A.toarray(), B.toarray(), gfla.array(order - 1, order)

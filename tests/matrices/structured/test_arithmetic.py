@@ -115,3 +115,17 @@ def test_compression_and_the_way_from_entries():
             z = x if transposed == inverted else y
             like = gfla.VandermondeLike.from_matrix(matrix, z, 11, transposed, inverted)
             check(like, gfla.array(matrix), gfla.VandermondeLike)
+
+
+@pytest.mark.parametrize("kind", [gfla.array, gfla.BitMatrix, gfla.SparseMatrix, lambda x: x])
+def test_joins_and_kronecker_products(kind):
+    a, b = gfla.Circulant([1, 1, 0], field=2), gfla.Toeplitz([1, 0, 1], [1, 1, 0], field=2)
+    joins = (np.hstack, np.vstack, np.concatenate, np.column_stack)
+    for join in (
+        np.kron,
+        *(lambda *x, f=f: f(x) for f in joins),
+        lambda x, y: np.block([[x, y], [y.T, x.T]]),
+    ):
+        found = join(a, other := kind(b))
+        assert found.tolist() == join(np.asarray(a), np.asarray(b)).tolist()
+        assert type(found) is (gfla.FieldArray if other is b else type(other))

@@ -1,0 +1,1 @@
+"""Entries as users hold them: in sequences, bytes and ints, and in other libraries' matrices."""

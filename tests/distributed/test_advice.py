@@ -1,0 +1,32 @@
+"""What the errors of the distributed verbs recommend must run."""
+
+import numpy as np
+import pytest
+
+import gfla
+
+dask_array = pytest.importorskip("dask.array")
+
+
+def test_a_dask_array_with_no_field_and_no_shape(client):
+    entries = dask_array.from_array(np.eye(3, dtype=int))
+    rows = entries[entries[:, 0] == 0]
+    with pytest.raises(TypeError, match="field=65521"):
+        gfla.distributed.rank(rows, client)
+    with pytest.raises(ValueError, match=r"compute_chunk_sizes\(\)"):
+        gfla.distributed.rank(rows, client, field=65521)
+    assert gfla.distributed.rank(rows.compute_chunk_sizes(), client, field=65521) == 2
+
+
+def test_the_method_that_is_recommended(client, tmp_path):
+    A = gfla.array([[1, 2], [2, 4]], 65521)
+    with pytest.raises(ValueError, match="use 'block_wiedemann'"):
+        gfla.distributed.null_space(A, client=client, method="dense")
+    assert len(gfla.distributed.null_space(A, client=client, method="block_wiedemann")) == 1
+    with pytest.raises(ValueError, match="use 'block_wiedemann'"):
+        gfla.distributed.rank(A, client, tmp_path, method="dense")
+    assert gfla.distributed.rank(A, client, tmp_path, method="block_wiedemann") == 1
+
+
+def test_a_list_as_the_right_hand_side(client):
+    assert gfla.distributed.solve(gfla.eye(2, 65521), [-1, 2], client).tolist() == [65520, 2]
