@@ -16,6 +16,7 @@ nav:
   - Guide:
       - fields.md
       - dense.md
+      - bits.md
       - sparse.md
       - black-box.md
       - structured.md
@@ -26,6 +27,7 @@ nav:
       - settings.md
       - distributed.md
       - coming-from.md
+      - coming-from-ldpc.md
       - performance.md
   - API reference:
       - reference/index.md
