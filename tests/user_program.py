@@ -206,6 +206,7 @@ def bits_and_bytes() -> None:
     counts = np.zeros((3, 3), np.int64)
     assert_type([A ^ A, A & 1, 1 | A, ~A, A ^ S, A & counts, A * counts], list[FieldArray])
     assert_type([B ^ B, B & B, B | 1, ~B, S | B], list[BitMatrix])
+    assert_type([T ^ A, T & T, T | T, S | T, ~T], list[FieldArray])
     assert_type([S ^ S, S & S, S | S], list[SparseMatrix])
     assert_type(BitMatrix.from_ints([1, 2], 2, bitorder="big").to_ints(), list[int])
     assert_type(BitMatrix.from_packed([b"ab"], 16), BitMatrix)

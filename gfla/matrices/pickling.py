@@ -1,8 +1,8 @@
 """A pickle holds a public name, a version and plain data, so that it outlives any inner change.
 
 Plain data is built-ins, NumPy arrays and other public objects. A `Field` and an exception have no
-version: each is a call of its public constructor. `gfla.io.old_pickles` opens the pickles that were
-made before this rule.
+version: each is a call of its public constructor, as a single element is a call of its field.
+`gfla.io.old_pickles` opens the pickles that were made before this rule.
 """
 
 import copyreg

@@ -16,6 +16,7 @@ def counterpart(field):
 
 
 @over(2, 7, 65521, 2**8, 3**5)
+@pytest.mark.filterwarnings("ignore::gfla.AmbiguousInputWarning")
 def test_same_answers(field):
     kind = counterpart(field)
     for shape, rank in [((5, 8), 3), ((7, 4), 4), ((5, 5), 5)]:

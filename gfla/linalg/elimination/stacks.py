@@ -11,7 +11,6 @@ from typing import TypeVar
 import numpy as np
 
 from gfla.algorithms.dense.stacks import eliminate_each, identity, is_small_system
-from gfla.fields.field import same_field
 from gfla.fields.representation import representation_of
 from gfla.kernels.elimination.stacks import DETERMINANT, INCONSISTENT, RANK, SOLUTION
 from gfla.kernels.types import Array
@@ -21,7 +20,7 @@ from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.types import AnyMatrix
 from gfla.matrices.field_array import FieldArray, codes_in, codes_of, wrap
-from gfla.matrices.protocols import Matrix, require_field
+from gfla.matrices.protocols import Matrix
 from gfla.runtime.errors import InconsistentSystemError, SingularMatrixError
 from gfla.runtime.memory import allocate
 from gfla.runtime.progress import Progress
@@ -103,9 +102,7 @@ def inv(a: FieldArray, request: Request) -> FieldArray:
 
 def solve(a: AnyMatrix, request: Request, b: AnyMatrix) -> FieldArray:
     """As in NumPy, `b` is one vector only if it has one dimension."""
-    require_field(a, "the matrix")
-    require_field(b, "the right-hand side")
-    field = same_field(a.field, b.field)
+    field = a.field
     if a.ndim < 2 or not b.ndim or a.shape[-2] != b.shape[-2:][0]:
         raise np.linalg.LinAlgError(
             f"shapes {a.shape} and {b.shape} do not fit in a system: the right-hand side is one "

@@ -86,7 +86,7 @@ def test_bad_arguments():
     with pytest.raises(TypeError, match="different fields"):
         gfla.solve(A, gfla.ones(2, 7))
     with pytest.raises(TypeError, match="over a field"):
-        gfla.solve(A, np.ones(2))
+        gfla.solve(np.ones((2, 2)), A)
     with pytest.raises(ValueError, match="does not apply"):
         gfla.rank(A, method="m4rm")
 
