@@ -10,11 +10,11 @@ from functools import partial
 from typing import NamedTuple, SupportsInt, TypeVar
 
 import gfla
-from gfla.cli import info, warmup
+from gfla.cli import info, inputs, warmup
 from gfla.cli.fields import add_field_options, chosen_field
-from gfla.fields.field import FieldLike
-from gfla.io.files import READABLE, WRITERS, read, write, write_to_stream
-from gfla.io.values import READINGS
+from gfla.io.dispatch import write_to_stream
+from gfla.io.files import write
+from gfla.io.formats import WRITABLE
 from gfla.linalg.types import AnyMatrix
 from gfla.runtime.files import atomic_write
 
@@ -52,17 +52,17 @@ def verb(
         if takes_right_side:
             parser.add_argument("right", metavar="RHS", help="a vector, or a matrix of columns")
         add_field_options(parser, "the field, unless the file names it")
-        parser.add_argument("--values", choices=READINGS, help="what values mean in GF(p^k)")
-        parser.add_argument("--input-format", choices=READABLE, help="if FILE fits two formats")
+        inputs.declare(parser, takes_right_side)
         parser.add_argument("-o", "--output", metavar="OUT", help="write the result to this file")
         if spell is None:
-            parser.add_argument("--format", choices=WRITERS, help="of the result; else by suffix")
+            parser.add_argument("--format", choices=WRITABLE, help="of the result; else by suffix")
         for name in keywords:
             metavar, kind, purpose = KEYWORDS[name]
             parser.add_argument(f"--{name}", metavar=metavar, type=kind, help=purpose)
         if is_distributed:
             parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
         parser.add_argument("--threads", metavar="N", type=int, help="the most threads to use")
+        parser.add_argument("--memory", metavar="SIZE", help="a budget, such as 4GiB")
 
     def run(options: Namespace) -> None:
         output = None if options.output == "-" else options.output
@@ -74,28 +74,19 @@ def verb(
         if is_distributed and options.scheduler is not None:
             distributed = importlib.import_module("gfla.distributed")  # Dask is optional.
             call = partial(getattr(distributed, function.__name__), client=options.scheduler)
-        with gfla.options(threads=options.threads):
-            operands = [_read(options.file, chosen_field(options), options, options.input_format)]
+        with gfla.options(threads=options.threads, memory=options.memory):
+            operands = [inputs.read_matrix(options, chosen_field(options))]
             if takes_right_side:
-                operands.append(_right_side(operands[0], options))
+                operands.append(inputs.read_right_side(options, operands[0]))
             result = call(*operands, **given)
         if spell is None:
             assert isinstance(result, AnyMatrix)
-            _put_matrix(result, output, options.format)
+            with inputs.advising_flags({"format": "--format"}):
+                _put_matrix(result, output, options.format)
         else:
             _put_text(spell(result), output)
 
     return Command(summary, declare, run)
-
-
-def _read(name: str, field: FieldLike | None, options: Namespace, format: str | None) -> AnyMatrix:
-    return read("/dev/stdin" if name == "-" else name, field, values=options.values, format=format)
-
-
-def _right_side(a: AnyMatrix, options: Namespace) -> AnyMatrix:
-    b = _read(options.right, a.field, options, None)
-    # People type a vector on one line as often as in one column.
-    return b.T if b.shape[:1] != a.shape[:1] and b.shape == (1, *a.shape[:1]) else b
 
 
 def _put_matrix(matrix: AnyMatrix, output: str | None, format: str | None) -> None:

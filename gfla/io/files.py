@@ -1,50 +1,13 @@
-"""`read` and `write`."""
+"""`read` and `write`. The formats are imported on first use, so that `import gfla` stays quick."""
 
-from __future__ import annotations
-
-import gzip
-import io
+import operator
 import os
-from collections.abc import Callable, Collection
-from functools import partial
-from typing import BinaryIO, cast
+from typing import SupportsIndex
 
-from gfla.fields.field import GF, FieldLike
-from gfla.io import archive
-from gfla.io.alist import write_alist
-from gfla.io.errors import FileFormatError
-from gfla.io.matrix_market import write_matrix_market
-from gfla.io.recognition import read_text
-from gfla.io.source import Source
-from gfla.io.structured import Saved
-from gfla.io.tables import write_table
-from gfla.io.triples import Stored, write_sms
-from gfla.io.values import READINGS, Meaning, parse_declaration
-from gfla.matrices.field_array import FieldArray
+from gfla.fields.field import FieldLike
+from gfla.io.types import Saved
 from gfla.matrices.operator import LinearOperator
-from gfla.matrices.protocols import require_field
-from gfla.runtime.files import PathLike, atomic_write
-
-TEXT_WRITERS: dict[str, Callable[[BinaryIO, Stored], None]] = {
-    "mtx": write_matrix_market,
-    "sms": write_sms,
-    "alist": write_alist,
-    "csv": partial(write_table, delimiter=","),
-    "tsv": partial(write_table, delimiter="\t"),
-    "table": partial(write_table, delimiter=" "),
-}
-WRITERS = (*TEXT_WRITERS, "npz")
-READABLE = (*WRITERS, "smf")
-
-
-def _check_choice(value: str | None, name: str, known: Collection[str]) -> None:
-    if value is not None and value not in known:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, known))}, got {value!r}")
-
-
-def _format_by_suffix(name: str) -> str | None:
-    suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1][1:]
-    return suffix if suffix in READABLE else {"txt": "table", "mm": "mtx"}.get(suffix)
+from gfla.runtime.files import PathLike
 
 
 def read(
@@ -53,47 +16,53 @@ def read(
     *,
     values: str | None = None,
     format: str | None = None,
+    key: str | None = None,
+    lift: SupportsIndex | None = None,
+    labels: str | None = None,
 ) -> Saved:
-    """The matrix in an SMS, Matrix Market, alist, CSV, table or `.npz` file.
+    """The matrix in a file, whose content tells its format and whether it is gzipped.
 
-    The content tells the format, and whether it is gzipped. A file that lists entries gives a
-    `SparseMatrix`, a table or a Matrix Market array a `FieldArray`, and `.npz` what was saved.
+    The formats are Matrix Market, SMS, alist, tables, rows of digits, lists in brackets, base
+    matrices, index lists, and those of NumPy, SciPy, MATLAB, Octave, the MeatAxe and CADO-NFS. A
+    file that lists entries gives a `SparseMatrix`, one that has them all a `FieldArray`, and gfla's
+    own `.npz` what was saved. No pickle is ever loaded.
 
     `field` may be left out if the file names it. Over GF(p), values of any size are reduced. Over
     GF(p^k), unless the file says so itself, `values` tells whether they are "integers" (multiples
-    of one), "codes" or "exponents" (of x, with -1 for zero). `format` settles the rare file that
-    fits two formats. A bad file raises `FileFormatError`, a `ValueError` with file, line and cause.
+    of one), "codes" or "exponents" (of x, with -1 for zero).
 
-    >>> import gfla
+    `key` names the array to take from a file that has several. `lift` makes the entries shifts of
+    circulants of that size, with -1 for a block of zeros. `labels` says where a table has labels
+    that are numbers: "top", "left", "both" or "none". `format` settles a file that fits two
+    formats, such as "indices" for lines that list the columns of each row's ones.
+
+    A bad file raises `FileFormatError`, a `ValueError` with file, line and cause. One that is read
+    but probably means something else raises an `AmbiguousInputWarning`.
+
+    >>> import gfla, pathlib, tempfile
     >>> gfla.read("samples/gross_code_x.alist")
     <SparseMatrix of shape (72, 144) over GF(2) with 432 stored entries>
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "base.txt").write_text("[0 -1 2; -1 1 3]")
+    ...     gfla.read(f"{folder}/base.txt", lift=4)
+    <SparseMatrix of shape (8, 12) over GF(2) with 16 stored entries>
     """
-    name = os.fsdecode(path)
-    _check_choice(values, "values", READINGS)
-    _check_choice(format, "format", READABLE)
-    if field is not None:
-        GF(field)  # A bad field is the caller's mistake, and is found before a long read.
-    try:
-        with open(name, "rb") as stream:
-            if format == "npz" or (format is None and stream.peek(4).startswith(archive.MAGIC)):
-                _check_choice(values, "values for an archive", ["codes"])
-                seekable = stream if stream.seekable() else io.BytesIO(stream.read())
-                return archive.read_archive(seekable, field)
-            source = Source(stream)
-            remark = source.remarks.get("field")
-            meaning = Meaning(field, values, parse_declaration(*remark) if remark else None)
-            return read_text(source, meaning, format, _format_by_suffix(name))
-    except FileFormatError as error:
-        error.path = name
-        raise
+    from gfla.io.dispatch import read_file
+    from gfla.io.opened import Asked
+
+    if isinstance(lift, bool):
+        raise ValueError(f"lift must be the size of the circulants, got {lift}")
+    size = None if lift is None else operator.index(lift)
+    return read_file(Asked(os.fsdecode(path), field, values, format, key, size, labels))
 
 
 def write(path: PathLike, a: Saved | LinearOperator, *, format: str | None = None) -> None:
     """Save a matrix. The file is replaced in one step, so a failure leaves it as it was.
 
-    `format` is "mtx", "sms", "alist", "csv", "tsv", "table" or "npz". By default the suffix tells,
-    and an unknown suffix means Matrix Market. Text is gzipped if the name ends in `.gz`, and holds
-    a vector as one column. `.npz` keeps the field, the kind of matrix and any number of dimensions.
+    `format` is "mtx", "sms", "alist", "csv", "tsv", "table", "npz", "npy" or "mat". By default the
+    suffix tells, and an unknown suffix means Matrix Market. The file is gzipped if the name ends in
+    `.gz`. Text and `.mat` hold a vector as one column. `.npz` keeps the field, the kind of matrix
+    and any number of dimensions.
 
     >>> import gfla, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -101,28 +70,6 @@ def write(path: PathLike, a: Saved | LinearOperator, *, format: str | None = Non
     ...     gfla.read(f"{folder}/a.mtx.gz")
     FieldArray([[  1, 200]], GF(2**8, modulus=0x11b))
     """
-    name = os.fsdecode(path)
-    format = format or _format_by_suffix(name) or "mtx"
-    _check_choice(format, "format", WRITERS)
-    is_gzipped = name.lower().endswith(".gz")
-    if is_gzipped and format == "npz":
-        raise ValueError("an archive cannot be gzipped: leave '.gz' off its name")
-    with atomic_write(name) as stream:
-        if not is_gzipped:
-            write_to_stream(stream, a, format)
-            return
-        # With no name and no time in it, the same matrix always gives the same bytes.
-        with gzip.GzipFile("", "wb", compresslevel=4, fileobj=stream, mtime=0) as packed:
-            write_to_stream(cast(BinaryIO, packed), a, format)
+    from gfla.io.dispatch import write_file
 
-
-def write_to_stream(stream: BinaryIO, a: Saved | LinearOperator, format: str) -> None:
-    require_field(a, "the matrix")
-    if format == "npz":
-        archive.write_archive(stream, a)
-        return
-    if a.ndim not in (1, 2):
-        raise ValueError(f"a text file cannot hold the shape {a.shape}: use 'npz'")
-    if isinstance(a, FieldArray) and a.ndim == 1:
-        a = a.reshape(len(a), 1)
-    TEXT_WRITERS[format](stream, a if isinstance(a, Stored) else a.toarray())
+    write_file(os.fsdecode(path), a, format)

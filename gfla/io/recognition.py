@@ -1,82 +1,127 @@
-"""Telling the text formats apart, and handing a file to its reader."""
+"""Telling the formats apart. The suffix counts only where the content leaves a doubt."""
 
-from contextlib import suppress
+from gfla.io import titles
+from gfla.io.binary import arrays, matlab, npz
+from gfla.io.errors import FileFormatError
+from gfla.io.numbers import Numbers
+from gfla.io.opened import OpenFile
+from gfla.io.source import holds_words
+from gfla.io.text import (
+    alist,
+    brackets,
+    digits,
+    index_lists,
+    meataxe,
+    octave,
+    quasi_cyclic,
+    tables,
+    triples,
+)
 
-import numpy as np
-
-from gfla.io.alist import read_alist
-from gfla.io.errors import FileFormatError, shown
-from gfla.io.matrix_market import parse_banner, read_matrix_market
-from gfla.io.numbers import Numbers, read_numbers
-from gfla.io.source import Source
-from gfla.io.tables import delimiter_of, read_table
-from gfla.io.triples import SMS_HEADER, read_smf, read_sms
-from gfla.io.values import Meaning
-from gfla.matrices.field_array import FieldArray
-from gfla.matrices.sparse.matrix import SparseMatrix
-
-TABLES = ("csv", "tsv", "table")
-# A table is very unlikely to pass for a list of entries on this many lines.
-CONVINCING_LINES = 16
-
-
-def read_text(
-    source: Source, meaning: Meaning, format: str | None, hint: str | None
-) -> FieldArray | SparseMatrix:
-    """`hint`, the format of the file's suffix, counts only where the content leaves a doubt."""
-    if format in (None, "mtx") and "banner" in source.remarks:
-        banner = parse_banner(*source.remarks["banner"])
-        return read_matrix_market(read_numbers(source), meaning, banner)
-    if format == "mtx":
-        raise FileFormatError("expected a banner that starts with '%%MatrixMarket'", 1)
-    if format in (None, "sms") and (header := SMS_HEADER.fullmatch(source.first_line)):
-        source.replace_first_line(header[1])
-        return read_sms(read_numbers(source), meaning)
-    if format == "sms":
-        cause = f"expected 'rows columns M', got {shown(source.first_line)}"
-        raise FileFormatError(cause, source.line + 1)
-    delimiter = delimiter_of(source.first_line, (format or hint) in ("csv", "tsv"))
-    numbers = read_numbers(source, delimiter)
-    format = format or (_bare_format(numbers, hint) if delimiter == " " else "table")
-    return {"alist": read_alist, "smf": read_smf}.get(format, read_table)(numbers, meaning)
+_SUFFIXES_OF_LISTS = ("alist", "sms", "smf", "mtx", "mm")
+_SUFFIXES_OF_TABLES = ("csv", "tsv", "txt")
 
 
-def _bare_format(numbers: Numbers, hint: str | None) -> str:
-    """The format of a file that holds nothing but numbers."""
-    widths = numbers.widths
-    is_rectangular = bool((widths == widths[0]).all())
-    starts_like_alist = not is_rectangular and widths[0] in (2, 3) and widths[1] == 2
-    if starts_like_alist and (widths[0] == 2 or (widths[2:] != 3).any()):
-        return "alist"
-    if hint in ("alist", "sms", "smf", "mtx"):
-        # If it is none of these, it is a damaged file of that kind rather than a table.
-        return "alist" if hint == "alist" else "smf"
-    if widths[0] not in (2, 3):
+def binary_format(file: OpenFile) -> str | None:
+    start = file.start
+    if start.startswith(npz.MAGIC):
+        return "npz"
+    if start.startswith(arrays.MAGIC):
+        return "npy"
+    if matlab.has_header(start):
+        return "mat"
+    if holds_words(start):  # Neither version 4 of MATLAB's format nor CADO-NFS's has a mark.
+        return "mat" if file.suffix == "mat" else "cado"
+    return None
+
+
+def _starts_data(line: str) -> bool:
+    return bool(
+        triples.SMS_HEADER.fullmatch(line) or meataxe.WORDS.match(line) or brackets.opens_list(line)
+    )
+
+
+def text_format(file: OpenFile) -> str:
+    """The format that was asked for or is found, once any titles have been skipped."""
+    source, asked = file.source, file.asked
+    if asked.format == "octave" or (asked.format is None and octave.is_octave(source)):
+        return "octave"
+    if "banner" not in source.remarks or not source.first_line:
+        is_table = (asked.format or file.suffix) in ("csv", "tsv")
+        file.layout = titles.skip_titles(source, asked.labels, is_table, _starts_data)
+        file.was_refused = file.layout.has_titles
+    if asked.format is not None:
+        return asked.format
+    if file.layout.has_titles and octave.is_octave(source):
+        return "octave"
+    if "banner" in source.remarks:
+        return "mtx"
+    if triples.SMS_HEADER.fullmatch(source.first_line):
+        return "sms"
+    if meataxe.WORDS.match(source.first_line) or meataxe.starts_with_digits(source):
+        return "meataxe"
+    if brackets.opens_list(source.first_line):
+        return "brackets"
+    if asked.lift is not None or asked.labels is not None or file.layout.has_left:
         return "table"
-    if is_rectangular and hint not in TABLES and _is_tiny_alist(numbers):
-        return "alist"
+    if file.suffix not in _SUFFIXES_OF_LISTS and _has_digit_rows(file):
+        return "digits"
+    return _bare_format(file, file.numbers())
+
+
+def _has_digit_rows(file: OpenFile) -> bool:
+    verdict = digits.verdict_on(file.source, file.meaning.order or 2)
+    if verdict == "doubt":
+        file.doubt(
+            'each digit may be an entry: give format="digits", with any lost zeros put back, '
+            'or format="table" to keep the numbers whole',
+            file.source.line + 1,
+        )
+    return verdict == "digits"
+
+
+def _bare_format(file: OpenFile, numbers: Numbers) -> str:
+    """The format of a file that holds nothing but numbers."""
+    widths, is_rectangular = numbers.first_widths, numbers.is_rectangular
+    has_spaces = file.layout.delimiter == " "
+    starts_like_alist = has_spaces and not is_rectangular and widths[0] in (2, 3) and widths[1] == 2
+    if is_rectangular and tables.is_marked(file):
+        return "table"
+    if file.suffix == "qc" and quasi_cyclic.header_of(numbers):
+        return "qc"
+    if starts_like_alist and (widths[0] == 2 or (numbers.widths[2:] != 3).any()):
+        return "indices" if index_lists.has_full_header(numbers) else "alist"
+    if not is_rectangular and (format := _format_of_header(file, numbers)):
+        return format
+    if has_spaces and file.suffix in _SUFFIXES_OF_LISTS:
+        # If it is none of these, it is a damaged file of that kind rather than a table.
+        return "alist" if file.suffix == "alist" else "smf"
     if not is_rectangular:
         return "alist" if starts_like_alist else "table"
-    if widths[0] == 2:
+    if file.meaning.order is None and (format := _format_of_header(file, numbers)):
+        return format  # As a table, it would need a field.
+    if not has_spaces:
         return "table"
-    (height, width, count), entries = numbers.small[:3], numbers.small[3:].reshape(-1, 3)
-    entries = entries[:-1] if len(entries) > max(count, 0) and not entries[-1].any() else entries
-    if not np.all((entries[:, :2] >= 1) & (entries[:, :2] <= [height, width])):
+    if file.suffix not in _SUFFIXES_OF_TABLES and alist.is_tiny(numbers):
+        return "alist"
+    if not (counts := triples.may_be_smf(numbers.small.reshape(-1, widths[0]))):
         return "table"
-    if len(entries) >= CONVINCING_LINES and count == len(entries):
+    if counts[0] == counts[1] >= triples.CONVINCING_LINES:
         return "smf"
-    if count == len(entries) > 0 or CONVINCING_LINES <= len(entries) < count:
-        raise numbers.error(
-            0,
-            f"this could be a table of three columns, or an SMF file with {len(entries)} of its "
-            f"{count} entries: give format= or --input-format as table or smf",
-        )
-    return "table"
+    lists = ', or format="indices" for lists of columns' * index_lists.has_full_header(numbers)
+    raise FileFormatError(
+        f"this could be a table of three columns, or an SMF file with {counts[0]} of its "
+        f'{counts[1]} entries: give format="table" or format="smf"{lists}',
+        int(numbers.lines[0]),
+    )
 
 
-def _is_tiny_alist(numbers: Numbers) -> bool:
-    """The lines of a 2 x 2 alist can all have two numbers."""
-    if numbers.small[:2].tolist() == [2, 2] and len(numbers.lines) == 8:
-        with suppress(FileFormatError):
-            return read_alist(numbers, Meaning(2, None, None)).shape == (2, 2)
-    return False
+def _format_of_header(file: OpenFile, numbers: Numbers) -> str | None:
+    """The format whose first line of sizes agrees with the rest."""
+    if quasi_cyclic.has_sure_header(numbers, file.meaning.order or 2):
+        return "qc"
+    if index_lists.has_full_header(numbers):
+        return "indices"
+    if file.layout.delimiter == " " and meataxe.has_old_header(numbers):
+        return "meataxe"
+    return None

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from gfla.fields import elementwise, moduli
 from gfla.fields.codes import multiples_of_one, to_codes
 from gfla.fields.field import GF, Field, FieldLike
 from gfla.io.errors import FileFormatError, shown
-from gfla.io.numbers import Numbers, Places, first_true
+from gfla.io.numbers import Blame, Numbers, Places, first_true
 from gfla.kernels.types import Array
 from gfla.matrices.field_array import FieldArray, wrap
 
@@ -32,7 +33,7 @@ class Declaration:
     reading: str | None = None
 
 
-def parse_declaration(text: str, line: int) -> Declaration:
+def parse_declaration(text: str, line: int | None) -> Declaration:
     """From `Field: GF(25) PrimitiveP(x): x^2-x+2 Format: PowerInt`."""
     if not (order := _FIELD.match(lowered := text.lower())):
         raise FileFormatError(f"expected 'Field: GF(q)', got {shown(text)}", line)
@@ -82,8 +83,17 @@ class Meaning:
     asked: FieldLike | None
     reading: str | None
     declared: Declaration | None
+    presumed: str | None = None
+    """The reading over an extension field when neither of them gives one."""
 
-    def with_order(self, order: int, line: int) -> "Meaning":
+    @cached_property
+    def order(self) -> int | None:
+        """That of the field, if anyone has named it."""
+        if self.asked is not None:
+            return GF(self.asked).order
+        return self.declared.field.order if self.declared else None
+
+    def with_order(self, order: int, line: int | None) -> "Meaning":
         """For a header that gives the order of the field."""
         if self.declared is None:
             try:
@@ -98,7 +108,7 @@ class Meaning:
         declared, asked = self.declared, self.asked
         if declared is None:
             if (chosen := default if asked is None else asked) is None:
-                raise FileFormatError("the file does not name its field: give field= or --field")
+                raise FileFormatError("the file does not name its field: give field=")
             return GF(chosen)
         if asked is None or is_named_by(declared.field, asked):
             return declared.field
@@ -110,7 +120,7 @@ class Meaning:
             return field
         raise FileFormatError(f"the file is over {declared.field}, not {field}", declared.line)
 
-    def _reading(self, field: Field, numbers: Numbers, places: Places) -> str:
+    def _reading(self, field: Field, values: Array, blame: Blame) -> str:
         declared = self.declared
         if declared and declared.reading:
             if self.reading not in (None, declared.reading):
@@ -119,34 +129,44 @@ class Meaning:
             return declared.reading
         if self.reading or field.degree == 1 or (declared and declared.field.degree == 1):
             return self.reading or "integers"
+        if self.presumed:
+            return self.presumed
         # Zeros and ones in a file that names no field are taken at their word.
-        small = numbers.small[places]
-        doubtful = first_true(np.ones(len(small), bool) if declared else small >> 1 != 0)
+        doubtful = first_true(np.ones(len(values), bool) if declared else values >> 1 != 0)
         if doubtful is None:
             return "integers"
-        place = numbers.place(places, doubtful)
-        raise numbers.error(
-            place,
-            f"the file does not say what {shown(numbers.at(place))} means in {field}: "
-            f"give values= or --values as one of {', '.join(READINGS)}",
+        raise blame(
+            doubtful,
+            f"the file does not say what {shown(int(values[doubtful]))} means in {field}: "
+            'give values="integers", values="codes" or values="exponents"',
         )
+
+    def for_numbers(self, numbers: Numbers) -> "Meaning":
+        return replace(self, presumed="codes") if numbers.has_prefixes else self
 
     def elements(self, numbers: Numbers, places: Places) -> FieldArray:
         """The numbers at these places as elements of the field."""
+        return self.for_numbers(numbers).convert(numbers.exact(places), numbers.blame(places))
+
+    def convert(self, values: Array, blame: Blame) -> FieldArray:
+        """A vector of integers as elements of the field."""
         field = self.field()
-        reading, values = self._reading(field, numbers, places), numbers.exact(places)
+        reading = self._reading(field, values, blame)
         if reading == "integers":
             convert = to_codes if field.degree == 1 else multiples_of_one
             return wrap(field, convert(field, values))
         if reading == "codes" and self.declared and self.declared.reading and (values < 0).any():
             # In VectorInt, a negative value is an integer.
-            values = values.astype(object) if field.characteristic >= 2**63 else values
+            values = values.astype(
+                np.int64 if field.order < 2**63 and values.dtype != object else object
+            )
             values = np.where(values < 0, values % field.characteristic, values)
         is_wrong = values < -1 if reading == "exponents" else (values < 0) | (values >= field.order)
         if (wrong := first_true(is_wrong)) is not None:
-            place, what = numbers.place(places, wrong), reading.removesuffix("s")
-            cause = f"{shown(numbers.at(place))} is not the {what} of an element of {field}"
-            raise numbers.error(place, cause)
+            value, what = shown(int(values[wrong])), reading.removesuffix("s")
+            cause = f"{value} is not the {what} of an element of {field}"
+            is_open = self.reading is None and not (self.declared and self.declared.reading)
+            raise blame(wrong, cause + ': to reduce it, give values="integers"' * is_open)
         return wrap(field, (to_codes if reading == "codes" else _powers)(field, values))
 
 

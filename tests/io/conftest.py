@@ -1,6 +1,16 @@
+import warnings
+
 import pytest
 
+import gfla
 from gfla.io import read
+
+
+@pytest.fixture(autouse=True)
+def no_unexpected_doubts():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", gfla.AmbiguousInputWarning)
+        yield
 
 
 @pytest.fixture

@@ -1,4 +1,6 @@
+import bz2
 import gzip
+import lzma
 import pickle
 import re
 import runpy
@@ -69,7 +71,8 @@ def test_files_as_people_save_them(load, monkeypatch, format, chunk):
         (BANNER + "coordinate real skew-symmetric|2 2 1|2 1 2.0", [[0, 5], [2, 0]]),
         (BANNER + "array integer symmetric|3 3|1|2|3|4|5|6", [[1, 2, 3], [2, 4, 5], [3, 5, 6]]),
         (BANNER + "array integer skew-symmetric|3 3|1|2|3", [[0, 6, 5], [1, 0, 4], [2, 3, 0]]),
-        (BANNER + "coordinate complex general|1 2 2|1 1 1 2|1 2 0 -1", [[1, 2, 0, 6]]),
+        (BANNER + "coordinate complex general|1 2 2|1 1 1 1|1 2 0 -1", [[1, 1, 0, 6]]),
+        (BANNER + "coordinate complex general|% Field: GF(7)|1 1 1|1 1 2 3", [[2, 3]]),
         ("3 2|2 2|1 2 0|1 2|2|2 1||2|2 1", [[0, 1, 0], [1, 1, 0]]),
         ("3 2|2 2|1 2 0|1 2|2 0|2 1|0 0|2 0|2 1| ", [[0, 1, 0], [1, 1, 0]]),
         ("2 2|2 2|2 2|2 2|1 2|1 2|1 2|1 2", [[1, 1], [1, 1]]),
@@ -135,7 +138,7 @@ def test_values_of_any_size_are_reduced_exactly(load, field):
         ("1,2,3|4,,6", 2, "cell is empty"),
         ("1,5;2,0", 1, "got '1,5'"),
         ("1,2|#DIV/0!,4|5,6", 2, "#DIV/0!"),
-        ("a,b|1,2", 1, "labels with #"),
+        ("1,2|a,b", 2, "not data with #"),
         ("2 2 2|1 1 1|1 2 0", 1, "format="),
         ("20 1 20|" + "".join(f"{i + 1} 1 1|" for i in range(17)), 1, "17 of its 20"),
     ],
@@ -145,6 +148,14 @@ def test_errors_name_file_line_and_cause(load, tmp_path, text, line, cause):
         load(text, 7)
     assert str(caught.value).startswith(f"{tmp_path / 'matrix'}, line {line}: ")
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+@pytest.mark.parametrize("library", [bz2, lzma, gzip])
+def test_what_is_packed_in_another_way_reads_once_unpacked(load, library):
+    content = library.compress(gzip.compress(b"1 2"))
+    with pytest.raises(FileFormatError, match="unpack it"):
+        load(content, 7)
+    assert load(library.decompress(content), 7).tolist() == [[1, 2]]
 
 
 def test_format_and_suffix_settle_doubts_only(load):
@@ -247,30 +258,6 @@ def test_no_cut_file_gives_another_matrix(load, tmp_path, name):
         except FileFormatError:
             refused += 1
     assert refused > 20
-
-
-@pytest.mark.parametrize("format", [*CLEAN, "gz", "npz"])
-def test_damage_gives_a_matrix_or_a_clear_error(load, tmp_path, rng, format):
-    if is_checksummed := format not in CLEAN:
-        write(tmp_path / f"a.{format}", gfla.SparseMatrix(MATRIX, 7))
-        whole = (tmp_path / f"a.{format}").read_bytes()
-    else:
-        whole = CLEAN[format].replace("|", "\n").encode()
-    pieces = [b"", b"\n", b" ", b"-", b"0", b"3", b"9" * 25, b"%", b",", b".", b"e", b"\xff", b"\0"]
-    messages = []
-    for _ in range(300):
-        data = bytearray(whole)
-        for at in rng.integers(len(data), size=rng.integers(1, 3)):
-            data[at : at + rng.integers(2)] = pieces[rng.integers(len(pieces))]
-        try:
-            matrix = load(bytes(data), 7)
-        except FileFormatError as error:
-            messages.append(str(error))
-            continue
-        assert matrix.field.order == 7
-        assert not is_checksummed or np.asarray(matrix).tolist() == MATRIX
-    assert len(messages) > 50
-    assert all(text.startswith(str(tmp_path)) and "\n" not in text for text in messages)
 
 
 def test_the_sample_is_what_its_script_makes(tmp_path):

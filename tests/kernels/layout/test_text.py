@@ -12,7 +12,7 @@ from gfla.kernels.layout.text import UNREAD, scan, spell
 def scanned(text, delimiter=" "):
     data = np.frombuffer(text.encode(), np.uint8)
     outputs = np.empty(len(data), np.int64), *np.empty((2, len(data), 2), np.int64)
-    *counts, newlines = scan(data, ord(delimiter), *outputs)
+    *counts, newlines = scan(data, ord(delimiter), *outputs, np.zeros(3, np.int64))
     assert newlines == text.count("\n")
     return [x[:count].tolist() for x, count in zip(outputs, counts, strict=True)]
 

@@ -4,10 +4,14 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from gfla.io.building import sparse_matrix
 from gfla.io.errors import FileFormatError, shown
 from gfla.io.numbers import Numbers, first_true, write_lines
-from gfla.io.triples import Stored, coordinates, require_count, write_entries
+from gfla.io.opened import OpenFile
+from gfla.io.text.triples import coordinates, require_count, write_entries
+from gfla.io.types import Stored
 from gfla.io.values import Meaning, declaration_of
+from gfla.kernels.types import Array
 from gfla.matrices.constructors import ones, zeros
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.sparse.matrix import SparseMatrix
@@ -52,9 +56,11 @@ def parse_banner(text: str, line: int) -> Banner:
     return Banner(layout == "array", _VALUES_ON_A_LINE[kind], symmetry)
 
 
-def read_matrix_market(
-    numbers: Numbers, meaning: Meaning, banner: Banner
-) -> FieldArray | SparseMatrix:
+def read_matrix_market(file: OpenFile) -> FieldArray | SparseMatrix:
+    if "banner" not in file.source.remarks:
+        raise FileFormatError("expected a banner that starts with '%%MatrixMarket'", 1)
+    banner = parse_banner(*file.source.remarks["banner"])
+    numbers, meaning = file.numbers(), file.meaning
     height, width, *count = numbers.header("rows", "columns", *["entries"] * (not banner.is_dense))
     if banner.symmetry != "general" and height != width:
         raise numbers.error(0, f"a {banner.symmetry} matrix cannot be {height} x {width}")
@@ -64,7 +70,14 @@ def read_matrix_market(
     require_count(numbers, count[0])
     rows, columns, places = coordinates(numbers, (height, width), count[0], 2 + banner.values)
     if banner.values == 2:  # The X and Z parts of each qudit become neighbouring columns.
-        pairs = np.arange(len(numbers.small))[places, np.newaxis] + [0, 1]
+        pairs: Array = np.arange(len(numbers.small))[places, np.newaxis] + [0, 1]
+        is_code = file.format == "qdistrnd" or meaning.declared
+        if not is_code and not np.isin(numbers.small[pairs], (-1, 0, 1)).all():
+            file.doubt(
+                "a finite field has no complex numbers, and the two parts of each entry may not be "
+                "a quantum code's X and Z: save real entries under the type 'integer', or give "
+                f'format="qdistrnd" for the code, which has {2 * width} columns'
+            )
         values, width = meaning.elements(numbers, pairs.ravel()), 2 * width
         rows, columns = rows.repeat(2), (2 * columns[:, np.newaxis] + [0, 1]).ravel()
     elif banner.values:
@@ -83,7 +96,7 @@ def read_matrix_market(
         mirror = -values[is_mirrored] if is_skew else values[is_mirrored]
         values = np.concatenate([values, mirror])  # type: ignore[assignment]
         rows, columns = np.r_[rows, columns[is_mirrored]], np.r_[columns, rows[is_mirrored]]
-    return SparseMatrix.from_coo(rows, columns, values, (height, width), values.field)
+    return sparse_matrix(rows, columns, values, (height, width))
 
 
 def _read_array(

@@ -6,13 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gfla.fields.field import Field
-from gfla.io.triples import Stored
+from gfla.io.types import Saved
 from gfla.kernels.types import Array
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.structured import generators, points, toeplitz
 from gfla.matrices.structured.base import StructuredMatrix
 
-Saved = Stored | StructuredMatrix
 Constructor = Callable[..., StructuredMatrix]
 
 _SUM = ("toeplitz.column", "toeplitz.row", "hankel.column", "hankel.last_row")

@@ -5,15 +5,18 @@ from typing import BinaryIO
 
 import numpy as np
 
+from gfla.io.building import sparse_matrix
+from gfla.io.errors import FileFormatError, shown
 from gfla.io.numbers import NUMBERS_AT_ONCE, Numbers, first_true, number_type, write_lines
+from gfla.io.opened import OpenFile
+from gfla.io.types import Stored
 from gfla.io.values import Meaning, extension_comment
 from gfla.kernels.types import Array
 from gfla.matrices.sparse.matrix import SparseMatrix
-from gfla.matrices.ufuncs import Dense
 
-Stored = Dense | SparseMatrix  # The kinds that text is written from
-
-SMS_HEADER = re.compile(r"\s*(\S+\s+\S+)\s+[MIRP]\s*", re.IGNORECASE)
+SMS_HEADER = re.compile(r"\s*+(\S++\s++\S++)\s++[MIRP]\s*", re.IGNORECASE)
+# A table is very unlikely to pass for a list of entries on this many lines.
+CONVINCING_LINES = 16
 
 
 def require_count(numbers: Numbers, expected: int) -> None:
@@ -38,12 +41,16 @@ def coordinates(
 
 def _matrix(numbers: Numbers, meaning: Meaning, shape: tuple[int, int], count: int) -> SparseMatrix:
     rows, columns, places = coordinates(numbers, shape, count, 3)
-    values = meaning.elements(numbers, places)
-    return SparseMatrix.from_coo(rows, columns, values, shape, values.field)
+    return sparse_matrix(rows, columns, meaning.elements(numbers, places), shape)
 
 
-def read_sms(numbers: Numbers, meaning: Meaning) -> SparseMatrix:
-    """The letter of the header has been taken off."""
+def read_sms(file: OpenFile) -> SparseMatrix:
+    source = file.source
+    if not (header := SMS_HEADER.fullmatch(source.first_line)):
+        cause = f"expected 'rows columns M', got {shown(source.first_line)}"
+        raise FileFormatError(cause, source.line + 1)
+    source.replace_first_line(header[1])
+    numbers, meaning = file.numbers(), file.meaning
     height, width = numbers.header("rows", "columns")
     numbers.require_width(3, "row, column and value")
     entries = numbers.small[2:].reshape(-1, 3)
@@ -55,7 +62,20 @@ def read_sms(numbers: Numbers, meaning: Meaning) -> SparseMatrix:
     return _matrix(numbers, meaning, (height, width), count)
 
 
-def read_smf(numbers: Numbers, meaning: Meaning) -> SparseMatrix:
+def may_be_smf(table: Array) -> tuple[int, int] | None:
+    """If a table could be a whole or cut SMF file, the entries that it has and promises."""
+    if table.shape[1] != 3:
+        return None
+    count, entries = int(table[0, 2]), table[1:]
+    entries = entries[:-1] if len(entries) > max(count, 0) and not entries[-1].any() else entries
+    if not (count == len(entries) > 0 or CONVINCING_LINES <= len(entries) < count):
+        return None
+    is_inside = np.all((entries[:, :2] >= 1) & (entries[:, :2] <= table[0, :2]))
+    return (len(entries), count) if is_inside else None
+
+
+def read_smf(file: OpenFile) -> SparseMatrix:
+    numbers, meaning = file.numbers(), file.meaning
     height, width, count = numbers.header("rows", "columns", "entries")
     numbers.require_width(3, "row, column and value")
     is_terminated = len(numbers.lines) == count + 2 and not numbers.small[-3:].any()

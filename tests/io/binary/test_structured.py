@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gfla
-from gfla.io.structured import STRUCTURED_KINDS
+from gfla.io.binary.structured import STRUCTURED_KINDS
 from tests.support import assert_same, over
 
 

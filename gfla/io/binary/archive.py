@@ -1,4 +1,4 @@
-"""`.npz` archives: a JSON header and plain arrays, with no pickle.
+"""gfla's own `.npz` archives: a JSON header and plain arrays, with no pickle.
 
 Version 1 has the member `header`, a string of JSON with `format`, `version`, `kind`, `shape` and
 `field`, and the arrays that its kind lists. A new kind is a new row of `KINDS` under the same
@@ -6,37 +6,25 @@ version. What an existing kind stores must never change.
 """
 
 import json
-import math
 import operator
-import tokenize
-import zipfile
-import zlib
 from typing import BinaryIO
 
 import numpy as np
 
 from gfla.fields.codes import exceeds, limbs_view, to_codes
 from gfla.fields.field import GF, Field, FieldLike
-from gfla.io import errors
+from gfla.io.binary.arrays import Members
+from gfla.io.binary.structured import STRUCTURED_KINDS, Kind
 from gfla.io.errors import FileFormatError, check_dimensions, shown
-from gfla.io.structured import STRUCTURED_KINDS, Kind, Saved
+from gfla.io.types import Saved
 from gfla.io.values import is_named_by
 from gfla.kernels.types import Array
 from gfla.matrices.bit_matrix import BitMatrix
 from gfla.matrices.field_array import FieldArray, codes_in, wrap
 from gfla.matrices.protocols import Matrix
 from gfla.matrices.sparse.matrix import SparseMatrix
-from gfla.runtime.memory import require_memory
 
 VERSION = 1
-MAGIC = b"PK\x03"
-LARGEST_DEFLATE_RATIO = 1032
-
-# What zipfile, NumPy's header parser, json and our constructors raise on damaged input.
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, tokenize.TokenError),
-    *(SyntaxError, ValueError, TypeError, LookupError, OverflowError),
-)
 
 
 def _build_bits(field: Field, shape: tuple[int, ...], words: Array) -> BitMatrix:
@@ -91,21 +79,17 @@ def write_archive(stream: BinaryIO, matrix: Matrix) -> None:
     np.savez(stream, header=np.array(json.dumps(header | {"field": described})), **arrays)
 
 
-def read_archive(stream: BinaryIO, asked: FieldLike | None) -> Saved:
-    try:
-        with zipfile.ZipFile(stream) as archive:
-            return _read(archive, asked)
-    except FileFormatError:
-        raise
-    except _DAMAGE as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
-        raise FileFormatError(f"the archive is damaged or cut short: {cause}") from None
+def header_of(members: Members) -> str | None:
+    """That of gfla's own archive. Other people's may have a member of that name too."""
+    if "header" not in members or members.describe("header")[2].kind != "U":
+        return None
+    text = str(members.read("header", "U"))
+    return text if all(f'"{key}":' in text for key in ("format", "version", "kind")) else None
 
 
-def _read(archive: zipfile.ZipFile, asked: FieldLike | None) -> Saved:
-    has_header = "header.npy" in archive.namelist()
-    header = json.loads(_member(archive, "header", "U").item()) if has_header else None
-    if not isinstance(header, dict) or header.get("format") != "gfla":
+def read_archive(archive: Members, text: str, asked: FieldLike | None) -> Saved:
+    header = json.loads(text)
+    if header["format"] != "gfla":
         raise FileFormatError("the file is a zip archive, but not one that gfla.write made")
     for key, known in (("version", [VERSION]), ("kind", list(KINDS))):
         if header[key] not in known:
@@ -118,38 +102,12 @@ def _read(archive: zipfile.ZipFile, asked: FieldLike | None) -> Saved:
     )
     if asked is not None and not is_named_by(field, asked):
         raise FileFormatError(f"the file is over {field}, not {GF(asked)}")
-    parts: dict[str, Array | FieldArray] = {
-        key: _member(archive, key, "iu") for key in kind.integers
-    }
-    parts |= {key: _elements(field, key, _member(archive, key, "u")) for key in kind.elements}
+    parts: dict[str, Array | FieldArray] = {key: archive.read(key, "iu") for key in kind.integers}
+    parts |= {key: _elements(field, key, archive.read(key, "u")) for key in kind.elements}
     matrix = kind.build(field, shape, **parts)
     if (matrix.shape, matrix.field) != (shape, field):
         raise ValueError(f"its arrays are not of shape {shape} over {field}")
     return matrix
-
-
-def _member(archive: zipfile.ZipFile, key: str, kinds: str) -> Array:
-    """An array whose size is checked against the archive's before any is allocated."""
-    if f"{key}.npy" not in archive.namelist():
-        raise KeyError(key)
-    info = archive.getinfo(f"{key}.npy")
-    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError(f"{key!r} is compressed in an unknown way")
-    if info.file_size > errors.MAX_BYTES:
-        raise FileFormatError(f"a file may hold at most {errors.MAX_BYTES:,} bytes")
-    with archive.open(info) as member:
-        if np.lib.format.read_magic(member) != (1, 0):
-            raise ValueError(f"{key!r} is not in version 1.0 of the .npy format")
-        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
-        if dtype.kind not in kinds:
-            raise ValueError(f"{key!r} has the type {dtype}")
-        size = member.tell() + math.prod(shape) * dtype.itemsize
-        if size != info.file_size or size > LARGEST_DEFLATE_RATIO * info.compress_size:
-            raise ValueError(f"{key!r} does not hold an array of shape {shape}")
-        require_memory(size, f"an array of shape {shape}")
-        member.seek(0)
-        array = np.lib.format.read_array(member, allow_pickle=False)
-    return np.asarray(array, dtype.newbyteorder("="), order="C")
 
 
 def _elements(field: Field, key: str, stored: Array) -> FieldArray:

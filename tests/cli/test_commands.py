@@ -1,7 +1,9 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gfla
@@ -9,7 +11,7 @@ from gfla.cli import commands, main
 from gfla.io import read
 from gfla.kernels.compiler.instructions import transform_bytes
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 FILES = {
     "a.sms": "2 2 M\n1 1 1\n1 2 2\n2 1 3\n2 2 4\n0 0 0\n",
     "singular.csv": "1,2\n2,4\n",
@@ -17,6 +19,13 @@ FILES = {
     "row.txt": "1 3\n",
     "cut.sms": "2 2 M\n1 1 1\n",
     "codes.csv": "128,0\n0,2\n",
+    "lists.txt": "1 2 4\n2 3 5\n1 3 6\n4 5 6\n",
+    "base.txt": "0 -1 2\n-1 1 3\n",
+    "frame.csv": "0,1,2,3\n1,0,0,1\n0,1,1,0\n",
+    "bits.txt": "1101\n1110\n1011\n",
+    "rounded.txt": "1.23457e+06\n",
+    "three.txt": "2 2 1\n1 1 1\n",
+    "tall.sms": f"{2**28} 1 M\n0 0 0\n",
 }
 
 
@@ -97,6 +106,57 @@ def test_an_error_is_one_line(run, line, cause):
     assert (output, error.count("\n"), error[:6]) == ("", 1, "gfla: ")
     assert cause in error
     assert not Path("out").exists()
+
+
+def flags_in(message):
+    advice = message.partition(" give ")[2].replace("--lift Z", "--lift 4")
+    return re.findall(r"--[a-z-]+ \w+", advice)
+
+
+@pytest.mark.parametrize(
+    ("line", "ranks"),
+    [
+        ("rank lists.txt -f 2", [3, 3]),
+        ("rank base.txt -f 2", [8, 2]),
+        ("rank frame.csv -f 2", [2, 3]),
+        ("rank bits.txt -f 2", [3, 1]),
+        ("rank rounded.txt -f 7", [1]),
+    ],
+)
+def test_a_warning_is_one_line_whose_flags_settle_it(run, line, ranks):
+    status, output, warning = run(line)
+    assert (status, output, warning.count("\n")) == (0, f"{ranks[-1]}\n", 1)
+    assert warning.startswith(f"gfla: warning: {line.split()[1]}")
+    assert [run(f"{line} {x}") for x in flags_in(warning)] == [(0, f"{x}\n", "") for x in ranks]
+
+
+@pytest.mark.parametrize(
+    ("line", "count"),
+    [
+        ("rank three.txt -f 7", 2),
+        ("rank a.sms -f 8", 3),
+        ("rank two.npz -f 7", 1),
+        ("solve a.sms two.npz -f 7", 1),
+        ("solve a.sms three.txt -f 7", 2),
+        ("nullspace a.sms -f 7 -o out.csv", 1),
+    ],
+)
+def test_the_flags_that_an_error_advises_work(run, line, count):
+    np.savez("two.npz", H=np.eye(2), b=np.ones(2))
+    status, _, error = run(line)
+    assert (status, "=" in error) == (1, False)
+    assert [run(f"{line} {flag}")[::2] for flag in flags_in(error)] == [(0, "")] * count
+
+
+def test_a_memory_budget(run):
+    assert flags_in(run("rank tall.sms -f 7")[2]) == ["--memory 5GiB"]
+    assert "the memory budget is 1.0 MiB" in run("rank tall.sms -f 7 --memory 1MiB")[2]
+
+
+@pytest.mark.parametrize("name", ["inverse.npy", "inverse.mat"])
+def test_arrays_as_results(run, name):
+    assert run(f"inv a.sms -f 7 -o {name}") == (0, "", "")
+    assert run(f"inv {name} --format csv") == (0, "1,2\n3,4\n", "")
 
 
 def test_interruption(run, monkeypatch):
