@@ -11,7 +11,7 @@ import json
 import re
 import sys
 from collections import defaultdict
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +23,7 @@ from gfla.algorithms import prices
 from gfla.algorithms.product import chooser
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.winograd import worth_splitting
-from gfla.blocks import ElementBlock, plane_layout
+from gfla.blocks import ElementBlock
 from gfla.kernels.types import SET
 from gfla.linalg.operands import shared_block
 
@@ -67,16 +67,26 @@ def operands(field, layout, m, k, n):
 
 
 def convert(layout, c, a, b):
-    left = a.converted(layout)
-    b.converted(layout)
-    left.empty(c.rows, c.columns).unpack_into(c.array)
+    """As a product does. Its result is stood in for by a block of zeros that is made once."""
+    a.converted(layout), b.converted(layout)
+    _zeros(layout, c.field, c.rows, c.columns).converted(ElementBlock)
+
+
+@lru_cache(maxsize=1)
+def _zeros(layout, field, rows, columns):
+    return layout.allocate(field, rows, columns, zeros=True)
 
 
 def trials(field):
     """For each thing that the table prices: its work, its layout, its cutoff, and how to run it."""
     plan = Plan.of(field)
-    if layout := plane_layout(field):
-        yield partial(chooser.conversion_work, field), ElementBlock, 2**62, partial(convert, layout)
+    for layout in sorted(chooser.layouts_for(field, "auto") - {ElementBlock}, key=str):
+        yield (
+            partial(chooser.conversion_work, field, layout),
+            ElementBlock,
+            2**62,
+            partial(convert, layout),
+        )
     for method in chooser.applicable(field):
         if method.is_fast_here(field):
             run = partial(method.run, plan, mode=SET)

@@ -5,24 +5,25 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from gfla.blocks import BitBlock, Block, ElementBlock
+from gfla.blocks import BitBlock, Block, ElementBlock, PlaneBlock
+from gfla.fields.field import Field
+from gfla.fields.representation import representation_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cutoffs:
     """The defaults were measured. Tests shrink them so that small matrices recurse."""
 
-    # The widest panel that PLE eliminates directly, and the largest triangle inverted directly.
-    # Bit planes cannot be split below 64 columns, and a leaf over GF(2) takes at most 512.
-    bit_panel: int = 512
-    bit_triangle: int = 512
-    slice_leaf: int = 128
-    vector_leaf: int = 128  # Fields whose arithmetic runs in SIMD lanes
-    scalar_leaf: int = 128  # Other fields of one word
-    wide_leaf: int = 16  # Fields of several words
+    # The largest block that a leaf inverts. It eliminates twice as many columns. Bit planes cannot
+    # be split below 64 columns, and the leaf over GF(2) takes at most 512.
+    bit_leaf: int = 256
+    slice_leaf: int = 128  # Other bit planes
+    vector_leaf: int = 32  # Fields whose arithmetic runs in SIMD lanes
+    scalar_leaf: int = 16  # Other fields of one word, and planes of coefficients
+    wide_leaf: int = 8  # Fields of several words
 
-    # Rows beyond a panel's width among which all its pivots are expected to be.
-    spare_rows: int = 16
+    # A head has rows to spare, so that random rows miss a pivot once in about 2^this times.
+    spare_bits: int = 10
 
     # Strassen-Winograd splits from each method's own size on, or from this one if it is set.
     winograd: int | None = None
@@ -33,6 +34,9 @@ class Cutoffs:
     # the second is cut so that Ctrl-C gets through.
     parallel_seconds: float = 3e-4
     kernel_seconds: float = 0.4
+    # A recursion is one compiled call if a product of its size takes no longer. Threads
+    # cannot share such a call, so with them it is a quarter of this.
+    compiled_seconds: float = 0.012
 
     # The most temporary storage that a product method may use before the product is cut.
     product_bytes: int = 2**29
@@ -40,28 +44,29 @@ class Cutoffs:
     # `solve` tries the low-rank method for one step in this many rows or columns.
     low_rank_ratio: int = 512
 
-    def triangle(self, block: Block) -> int:
-        if isinstance(block, BitBlock):
-            return max(self.bit_triangle, block.alignment)
-        if not isinstance(block, ElementBlock):
-            return max(self.slice_leaf, block.alignment)
-        if block.form.arithmetic.width > 1:
+    def leaf(self, field: Field, layout: type[Block]) -> int:
+        if layout is BitBlock:
+            return self.bit_leaf
+        if issubclass(layout, PlaneBlock):
+            if field.characteristic == 2 and field.degree > 4:  # They go to elements.
+                return max(layout.alignment, self.slice_leaf * (2 if field.degree <= 8 else 1))
+            return max(layout.alignment, self.slice_leaf // (1 if field.degree <= 2 else 2))
+        if layout is not ElementBlock:
+            return self.scalar_leaf
+        form = representation_of(field)
+        if form.arithmetic.width > 1:
             return self.wide_leaf
-        if block.form.lanes > 1:
-            return self.vector_leaf
-        has_large_tables = not block.form.prefers_dots and block.entry_bits > 8
-        return -(-self.scalar_leaf // 2) if has_large_tables else self.scalar_leaf
+        return self.vector_leaf if form.lanes > 1 else self.scalar_leaf
 
-    def panel(self, block: Block) -> int:
-        if isinstance(block, BitBlock):
-            return max(self.bit_panel, block.alignment)
-        return self.triangle(block)
+    def least_size(self, field: Field, layout: type[Block]) -> int:
+        """From which a layout with planes is faster than elements."""
+        if issubclass(layout, PlaneBlock) and field.characteristic > 2:
+            return self.slice_leaf * 4 if field.degree == 1 else self.slice_leaf // 4
+        is_in_bytes = field.order <= 2**8 and field.characteristic == 2
+        return self.slice_leaf * 4 if is_in_bytes else 2 * self.leaf(field, layout) + 1
 
-    def tall_panel(self, block: Block) -> int:
-        """The widest panel of very many rows that is eliminated row by row."""
-        if isinstance(block, BitBlock):
-            return self.panel(block)
-        return max(self.panel(block) // 8, block.alignment)
+    def spare_rows(self, field: Field) -> int:
+        return self.spare_bits // (field.order.bit_length() - 1)
 
 
 _current: ContextVar[Cutoffs] = ContextVar("gfla_cutoffs", default=Cutoffs())  # noqa: B039

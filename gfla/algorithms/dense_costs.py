@@ -12,7 +12,7 @@ from gfla.algorithms.prices import seconds_of
 from gfla.algorithms.product.chooser import conversion_work
 from gfla.algorithms.product.classical import Dots, Rows
 from gfla.algorithms.product.method import Work, faces, padded
-from gfla.blocks import plane_layout
+from gfla.blocks import dense_layout, plane_layout
 from gfla.blocks.planes import entry_bytes
 from gfla.fields.field import Field
 
@@ -61,7 +61,7 @@ def typical_product_seconds(field: Field, m: int, k: int, n: int, codes: bool = 
     levels = 0 if plane_layout(field.prime_field) else (min(m, k, n) // WINOGRAD_SIZE).bit_length()
     seconds = _blocked_seconds(field, m, k, n) * WINOGRAD_GAIN**levels
     if codes and plane_layout(field):
-        seconds += _seconds(conversion_work(field, m, k, n))
+        seconds += _seconds(conversion_work(field, dense_layout(field), m, k, n))
     return min(seconds, *(_seconds(method.work(field, m, k, n)) for method in (Dots(), Rows())))
 
 

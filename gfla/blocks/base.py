@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
 from gfla.fields.field import Field
+from gfla.kernels.compiler.calls import Closure
 from gfla.kernels.layout import windows
+from gfla.kernels.layout.columns import gather
+from gfla.kernels.layout.panes import SAMPLE, Pane, pane_of
 from gfla.kernels.types import ADD, SET, Array
 from gfla.runtime.threads import BYTES_FOR_THREADS, over_ranges
 
 B = TypeVar("B", bound="Block")
 
-_BEYOND = 2**60  # More bits than any row has
+_ALL = np.zeros(0, np.int64)
 
 
 class Window(ABC):
@@ -89,9 +92,6 @@ class Block(Window):
         """The bits of one entry in each plane."""
 
     @abstractmethod
-    def clear(self) -> None: ...
-
-    @abstractmethod
     def set_ones(self, rows: Array, columns: Array) -> None:
         """Put one at these places, which hold zero and lie in distinct rows."""
 
@@ -100,34 +100,30 @@ class Block(Window):
         """The codes at these places."""
 
     @abstractmethod
-    def take_rows(self, indices: Array) -> Self: ...
-
-    @abstractmethod
     def put_rows(self, indices: Array, source: Self) -> None:
         """Overwrite these rows of a block that is not a window on a wider one."""
-
-    @abstractmethod
-    def _take_runs(self, indices: Array, starts: Array, lengths: Array) -> Self:
-        """`take_columns`, given also the runs of consecutive indices."""
 
     @abstractmethod
     def transposed(self) -> Self:
         """A new block."""
 
-    @abstractmethod
-    def eliminate(self) -> tuple[Array, Array]:
-        """The leaf of PLE. Returns the row swaps and the pivot columns.
+    @staticmethod
+    def eliminator(field: Field) -> Closure | None:
+        """`AbstractPlan.eliminate` for kernels to call, if this layout has it."""
+        return None
 
-        Column i of L, diagonal included, is left in pivot column i, and E to the right of that.
-        """
+    @property
+    def planes(self) -> int:
+        return len(self.raw)
 
-    @abstractmethod
-    def triangle_inverse(self, lower: bool, unit: bool) -> Self:
-        """The inverse of one triangle of a small square block, as a new block."""
+    def pane(self, space: int) -> Pane:
+        return pane_of(self.raw, self.columns, self.entry_bits, space)
 
-    @abstractmethod
-    def substitute(self, b: Self, lower: bool, unit: bool, right: bool) -> bool:
-        """Solve with that triangle for `b` in place, unless using its inverse is faster."""
+    def indices(self, count: int) -> Array:
+        return np.empty(count, np.int64)
+
+    def aligned(self, columns: int) -> int:
+        return columns + -columns % self.alignment
 
     def empty(self, rows: int, columns: int) -> Self:
         return self.allocate(self.field, rows, columns)
@@ -136,8 +132,8 @@ class Block(Window):
         return self.allocate(self.field, rows, columns, zeros=True)
 
     def identity(self, size: int) -> Self:
-        result, diagonal = self.zeros(size, size), np.arange(size)
-        result.set_ones(diagonal, diagonal)
+        result = self.zeros(size, size)
+        result.set_diagonal(0)
         return result
 
     def unit_rows(self, places: Array) -> Self:
@@ -146,20 +142,51 @@ class Block(Window):
         result.set_ones(np.arange(len(places)), places)
         return result
 
+    @classmethod
+    def from_block(cls, block: Block) -> Self:
+        """From one of another layout."""
+        return cls.from_codes(block.field, block.codes())
+
     def converted(self, layout: type[B]) -> B:
         """This block itself if it already has that layout."""
-        return self if isinstance(self, layout) else layout.from_codes(self.field, self.codes())
+        return self if isinstance(self, layout) else layout.from_block(self)
+
+    def unpack_into(self, codes: Array) -> None:
+        """Overwrite a matrix of this shape that has contiguous rows."""
+        codes[...] = self.codes()
+
+    def matrix(self, row: int, rows: int, columns: int) -> Self:
+        """A view of one row as a matrix, whose rows follow each other from aligned columns."""
+        raise NotImplementedError
+
+    def clear(self) -> None:
+        windows.clear(self.raw, self.columns * self.entry_bits)
 
     def assign(self, source: Self) -> None:
+        if source is self:
+            return
         bits, target, origin = self.columns * self.entry_bits, self.raw, source.raw
 
         def copy(top: int, bottom: int) -> None:
-            windows.copy_band(target[:, top:bottom], origin[:, top:bottom], bits, 0, bits, 0)
+            windows.copy_rows(target[:, top:bottom], origin[:, top:bottom], bits, _ALL)
 
-        if self.rows * bits < 8 * BYTES_FOR_THREADS:
-            windows.copy_band(target, origin, bits, 0, bits, 0)
+        if target.size < BYTES_FOR_THREADS:
+            windows.copy_rows(target, origin, bits, _ALL)
         else:
             over_ranges(copy, self.rows, parallel=True)
+
+    def assign_rows(self, source: Self, indices: Array) -> None:
+        """`self = source[indices]`, for an array of int64 from zero up."""
+        windows.copy_rows(self.raw, source.raw, self.columns * self.entry_bits, indices)
+
+    def assign_columns(self, source: Self, indices: Array) -> None:
+        """Likewise, for a new block. Columns of bits must be in increasing order."""
+        gather(self.raw, source.raw, self.entry_bits, indices)
+
+    def take_rows(self, indices: Array) -> Self:
+        result = self.empty(len(indices), self.columns)
+        result.assign_rows(self, np.arange(self.rows)[indices])
+        return result
 
     def copy(self) -> Self:
         result = self.empty(self.rows, self.columns)
@@ -180,18 +207,12 @@ class Block(Window):
 
     def assign_triangle(self, source: Self, lower: bool, strict: bool) -> None:
         """Copy one triangle of `source`, without its diagonal if `strict`."""
-        bits = self.entry_bits
-        band = (-_BEYOND, 0 if strict else bits) if lower else (bits if strict else 0, _BEYOND)
-        windows.copy_band(self.raw, source.raw, self.columns * bits, *band, bits)
+        arguments = self.columns, self.entry_bits, bool(lower), bool(strict)
+        windows.copy_triangle(self.raw, source.raw, *arguments)
 
-    def triangle(self, lower: bool, unit: bool) -> Self:
-        """A new block with one triangle of this one, and ones on the diagonal if `unit`."""
-        result = self.zeros(self.rows, self.columns)
-        result.assign_triangle(self, lower, strict=unit)
-        if unit:
-            diagonal = np.arange(min(self.rows, self.columns))
-            result.set_ones(diagonal, diagonal)
-        return result
+    def set_diagonal(self, start: int) -> None:
+        """Put one for the zero in column `start + i` of each row i."""
+        windows.set_diagonal(self.raw, self.entry_bits, start)
 
     def diagonal(self) -> Array:
         """The codes on the diagonal."""
@@ -218,9 +239,13 @@ class Block(Window):
         """Exchange rows i and `swaps[i]`, for i = 0, 1, ..."""
         windows.swap_rows(self.raw, self.columns * self.entry_bits, swaps)
 
+    def nonzero_rows(self, most: int) -> Array:
+        """The first so many."""
+        found = self.indices(most)
+        return found[: windows.nonzero_rows(self.raw, self.columns * self.entry_bits, found)]
+
     def first_nonzero_row(self) -> int | None:
-        found = windows.first_nonzero_row(self.raw, self.columns * self.entry_bits)
-        return found if found < self.rows else None
+        return next(map(int, self.nonzero_rows(1)), None)
 
     def is_zero(self) -> bool:
         return not self.columns or self.first_nonzero_row() is None
@@ -237,6 +262,16 @@ class Block(Window):
             return self.empty(self.rows, len(indices))
         breaks = np.concatenate([[0], np.flatnonzero(np.diff(indices) != 1) + 1, [len(indices)]])
         return self._take_runs(indices, indices[breaks[:-1]].astype(np.int64), np.diff(breaks))
+
+    def _take_runs(self, indices: Array, starts: Array, lengths: Array) -> Self:
+        """`take_columns`, given also the runs of consecutive indices."""
+        result = self.empty(self.rows, len(indices))
+        result.assign_columns(self, np.ascontiguousarray(indices, np.int64))
+        return result
+
+
+def eliminator_of(function: Callable[..., int], held: object, *kept: object) -> Closure:
+    return Closure(function, held, (SAMPLE, 0, 0, _ALL, _ALL, _ALL), *kept)
 
 
 def stacked(blocks: Sequence[Block]) -> Block:

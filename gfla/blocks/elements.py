@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
-from gfla.blocks.base import Block
+from gfla.blocks.base import Block, eliminator_of
 from gfla.fields.field import Field
 from gfla.fields.representation import Representation, representation_of
 from gfla.kernels.arithmetic import elementwise
+from gfla.kernels.compiler.calls import Closure
 from gfla.kernels.elimination import element_leaves
-from gfla.kernels.layout.transposition import gather_columns, transpose_words
+from gfla.kernels.layout.transposition import transpose_words
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 
 SMALL_ENTRIES = 2**12  # NumPy copies this many as fast as a kernel starts.
 GATHERED_ENTRIES = 2**14  # Fewer are not worth the compilation of a kernel.
-DIRECT_BITS = 2**20  # With longer rows than this, one call of substitution would hold up Ctrl-C.
 
 
 def transposed_copy(array: Array) -> Array:
@@ -107,10 +108,8 @@ class ElementBlock(Block):
 
     def _take_runs(self, indices: Array, starts: Array, lengths: Array) -> Self:
         if len(starts) > max(1, len(indices) // 64):
-            if self.array.dtype.kind != "V" and self.rows * len(indices) >= GATHERED_ENTRIES:
-                result = self.empty(self.rows, len(indices))
-                gather_columns(result.array, self.array, np.ascontiguousarray(indices, np.int64))
-                return result
+            if self.rows * len(indices) >= GATHERED_ENTRIES:
+                return super()._take_runs(indices, starts, lengths)
             # Indexing reads only the columns that it needs, but `take` is faster on whole rows.
             few = 16 * len(indices) < self.columns
             taken = self.array[:, indices] if few else self.array.take(indices, axis=1)
@@ -121,54 +120,12 @@ class ElementBlock(Block):
     def transposed(self) -> Self:
         return self._on(transposed_copy(self.array))
 
-    def _spare(self, columns: int = 0) -> Array:
-        length = max(columns, self.columns) * self.form.arithmetic.width
-        return np.zeros((3, length), self.form.word)
+    def matrix(self, row: int, rows: int, columns: int) -> Self:
+        return self._on(self.array[row].reshape(rows, columns))
 
-    def eliminate(self) -> tuple[Array, Array]:
-        swaps, pivots = np.empty(self.columns, np.int64), np.empty(self.columns, np.int64)
-        arguments = (self.form.arithmetic, self.words, swaps, pivots, self._spare())
-        if self.form.prefers_dots:
-            upper = self.zeros(self.columns, self.columns)
-            rank = element_leaves.eliminate_by_dots(*arguments, upper.words)
-        else:
-            rank = element_leaves.eliminate_by_rows(*arguments, self.form.lanes)
-        return swaps[:rank], pivots[:rank]
-
-    def _substitute_rows(self, b: Self, lower: bool, unit: bool, vector: int) -> None:
-        element_leaves.substitute_by_rows(
-            self.form.arithmetic, self.words, b.words, lower, unit, self._spare(b.columns), vector
-        )
-
-    def _substitute_dots(self, vectors: Self, lower: bool, unit: bool) -> None:
-        element_leaves.substitute_by_dots(
-            self.form.arithmetic, self.words, vectors.words, lower, unit, self._spare()
-        )
-
-    def triangle_inverse(self, lower: bool, unit: bool) -> Self:
-        result = self.identity(self.rows)
-        if self.form.prefers_dots:
-            self.substitute(result, lower, unit, right=True)
-        else:
-            self._substitute_rows(result, lower, unit, self.form.lanes)
-        return result
-
-    def substitute(self, b: Self, lower: bool, unit: bool, right: bool) -> bool:
-        count = b.rows if right else b.columns
-        # Beside many vectors the inverse costs little. Elements of several words have too small a
-        # leaf for a product to be quicker.
-        is_few = count <= 2 * self.rows
-        is_direct = is_few or (
-            self.form.arithmetic.width > 1 and count * self.entry_bits <= DIRECT_BITS
-        )
-        if (self.form.prefers_dots and is_direct) or 16 * count <= self.rows:
-            if right:
-                self.transposed()._substitute_dots(b, not lower, unit)
-            else:
-                self._substitute_dots(vectors := b.transposed(), lower, unit)
-                b.assign(vectors.transposed())
-        elif not (right or self.form.prefers_dots) and is_few:
-            self._substitute_rows(b, lower, unit, 0)
-        else:
-            return False
-        return True
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def eliminator(field: Field) -> Closure:
+        form = representation_of(field)
+        leaf = element_leaves.dots_on_pane if form.prefers_dots else element_leaves.rows_on_pane
+        return eliminator_of(leaf, (form.arithmetic, np.zeros(0, form.word)))

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cache, lru_cache
 from typing import Self
 
 import numpy as np
 
-from gfla.blocks.base import Block
+from gfla.blocks.base import Block, eliminator_of
 from gfla.blocks.elements import SMALL_ENTRIES, ElementBlock, with_contiguous_rows
 from gfla.fields.field import Field
+from gfla.fields.moduli import coefficients_of
 from gfla.fields.representation import representation_of
-from gfla.kernels.elimination import bit_leaves
+from gfla.kernels.compiler.calls import Closure
+from gfla.kernels.elimination import bit_leaves, slice_leaves
 from gfla.kernels.layout import circuits, planes
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
@@ -36,7 +40,7 @@ class PlaneBlock(Block):
 
     @classmethod
     def allocate(cls, field: Field, rows: int, columns: int, zeros: bool = False) -> Self:
-        shape = ((field.order - 1).bit_length(), rows, word_count(columns))
+        shape = (field.degree * (field.characteristic - 1).bit_length(), rows, word_count(columns))
         words = allocate(shape, np.uint64, zeros)
         if columns % 64 and not zeros:
             words[:, :, -1] = 0
@@ -44,18 +48,46 @@ class PlaneBlock(Block):
 
     @property
     def circuits(self) -> circuits.Circuits:
-        return circuits.CIRCUITS[self.field.order]
+        return circuits.CIRCUITS[self.field.characteristic]
+
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def eliminator(field: Field) -> Closure | None:
+        form, prime, inner = (
+            representation_of(field),
+            field.characteristic,
+            ElementBlock.eliminator(field),
+        )
+        if prime == 2 and field.degree > 4:  # Carry-less products and byte maps are faster.
+            return None
+        reduction = -np.array(coefficients_of(field.modulus or 0, prime, field.degree)) % prime
+        elements = inner.address, 8 * form.dtype.itemsize, int(form.holds_digits)
+        held = slice_leaves.Slices(circuits.CIRCUITS[prime], reduction.astype(np.int64), *elements)
+        return eliminator_of(slice_leaves.on_pane, held, inner)
 
     @classmethod
     def from_codes(cls, field: Field, codes: Array) -> Self:
-        codes, result = with_contiguous_rows(codes), cls.allocate(field, *codes.shape)
-        ternary = int(field.order == 3)
-
-        def pack(top: int, bottom: int) -> None:
-            planes.pack(result.words[:, top:bottom], codes[top:bottom], ternary)
-
-        over_ranges(pack, result.rows, codes.size >= BYTES_FOR_THREADS)
+        result = cls.allocate(field, *codes.shape)
+        result.pack_from(with_contiguous_rows(codes))
         return result
+
+    def _pack(self, codes: Array) -> None:
+        planes.pack(self.words, codes, int(self.field.order == 3))
+
+    def _unpack(self, codes: Array) -> None:
+        planes.unpack(codes, self.words, int(self.field.order == 3))
+
+    def _in_bands(self, convert: Callable[[Self, Array], None], codes: Array) -> None:
+        if codes.nbytes < BYTES_FOR_THREADS:
+            convert(self, codes)
+        else:
+            over_ranges(
+                lambda *band: convert(self[slice(*band)], codes[slice(*band)]), self.rows, True
+            )
+
+    def pack_from(self, codes: Array) -> None:
+        """Overwrite a block that is no window on a wider one, from codes with contiguous rows."""
+        self._in_bands(type(self)._pack, codes)
 
     def codes(self) -> Array:
         result = allocate((self.rows, self.columns), self.field.dtype)
@@ -63,13 +95,7 @@ class PlaneBlock(Block):
         return result
 
     def unpack_into(self, codes: Array) -> None:
-        """Overwrite a matrix of this shape that has contiguous rows."""
-        ternary = int(self.field.order == 3)
-
-        def unpack(top: int, bottom: int) -> None:
-            planes.unpack(codes[top:bottom], self.words[:, top:bottom], ternary)
-
-        over_ranges(unpack, self.rows, codes.size >= BYTES_FOR_THREADS)
+        self._in_bands(type(self)._unpack, codes)
 
     @property
     def storage(self) -> Array:
@@ -95,10 +121,10 @@ class PlaneBlock(Block):
         # Products work on strips of 512 columns, and waste what a strip lacks.
         return (size + 512) // 1024 * 512 if size > 1024 else super().cut(size)
 
-    def clear(self) -> None:
-        self.words[:, :, : self.columns >> 6] = 0
-        if self.columns % 64:
-            self.words[:, :, -1] &= np.uint64(2**64 - 2 ** (self.columns % 64))
+    def matrix(self, row: int, rows: int, columns: int) -> Self:
+        return type(self)(
+            self.field, self.words[:, row].reshape(len(self.words), rows, -1), columns
+        )
 
     def copy(self) -> Self:
         if self.columns % 64 or self.words.size >= SMALL_ENTRIES:
@@ -131,6 +157,8 @@ class PlaneBlock(Block):
             self.words[:, indices, -1] &= np.uint64(2 ** (self.columns % 64) - 1)
 
     def _take_runs(self, indices: Array, starts: Array, lengths: Array) -> Self:
+        if self.rows >= 32 and len(starts) > 1 and (starts[1:] >= (starts + lengths)[:-1]).all():
+            return super()._take_runs(indices, starts, lengths)
         if len(starts) > word_count(self.columns) + word_count(len(indices)) and self.rows >= 32:
             return self.transposed().take_rows(indices).transposed()
         result = self.zeros(self.rows, len(indices))
@@ -146,21 +174,9 @@ class PlaneBlock(Block):
 
 
 class SliceBlock(PlaneBlock):
-    """GF(3), GF(5) or GF(7). Only the small diagonal blocks at the leaves are unsliced."""
+    """GF(3), GF(5) or GF(7)."""
 
     __slots__ = ()
-
-    def eliminate(self) -> tuple[Array, Array]:
-        elements = self.converted(ElementBlock)
-        result = elements.eliminate()
-        self.assign(elements.converted(type(self)))
-        return result
-
-    def triangle_inverse(self, lower: bool, unit: bool) -> Self:
-        return self.converted(ElementBlock).triangle_inverse(lower, unit).converted(type(self))
-
-    def substitute(self, b: Self, lower: bool, unit: bool, right: bool) -> bool:
-        return False
 
 
 class BitBlock(PlaneBlock):
@@ -168,25 +184,10 @@ class BitBlock(PlaneBlock):
 
     __slots__ = ()
 
-    def _panel(self) -> Array:
-        """Room for the leaves' copy, whose rows are whole vectors."""
-        return allocate((self.rows, bit_leaves.PANEL_WORDS), np.uint64)
-
-    def eliminate(self) -> tuple[Array, Array]:
-        swaps, pivots = np.empty(self.columns, np.int64), np.empty(self.columns, np.int64)
-        rank = bit_leaves.eliminate(self.words[0], self.columns, swaps, pivots, self._panel())
-        return swaps[:rank], pivots[:rank]
-
-    def triangle_inverse(self, lower: bool, unit: bool) -> Self:
-        result = self.identity(self.rows)
-        self.substitute(result, lower, unit, right=False)
-        return result
-
-    def substitute(self, b: Self, lower: bool, unit: bool, right: bool) -> bool:
-        if right or b.columns > bit_leaves.PANEL_COLUMNS:
-            return False
-        bit_leaves.substitute(self.words[0], b.words[0], b.columns, lower, b._panel())
-        return True
+    @staticmethod
+    @cache
+    def eliminator(field: Field) -> Closure:
+        return eliminator_of(bit_leaves.on_pane, np.zeros(0, np.uint64))
 
 
 def plane_layout(field: Field) -> type[PlaneBlock] | None:
@@ -201,8 +202,8 @@ def dense_layout(field: Field) -> type[Block]:
     return plane_layout(field) or ElementBlock
 
 
-def entry_bytes(field: Field) -> float:
-    """What an entry takes in that layout."""
-    if plane_layout(field):
-        return (field.order - 1).bit_length() / 8
+def entry_bytes(field: Field, layout: type[Block] | None = None) -> float:
+    """What an entry takes in that layout, or in another."""
+    if issubclass(layout or dense_layout(field), PlaneBlock):
+        return field.degree * (field.characteristic - 1).bit_length() / 8
     return representation_of(field).dtype.itemsize

@@ -21,7 +21,7 @@ from gfla.linalg.operands import shared_block
 
 USUAL_FIELDS = ("2", "3", "251", "65521", "2^31-1", "2^8")
 SIZE = 140  # Past the leaves of most layouts
-SMALL_LEAVES = replace(Cutoffs(), bit_panel=64, bit_triangle=64, vector_leaf=16, scalar_leaf=16)
+SMALL_LEAVES = replace(Cutoffs(), bit_leaf=64, slice_leaf=64)
 
 
 def _products(field: Field) -> None:

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from distributed import Client, Future
 
-from gfla.algorithms.dense.ple import Factors, inverse_order, ple
+from gfla.algorithms.dense.orders import inverse_order
+from gfla.algorithms.dense.ple import Factors, ple
 from gfla.algorithms.dense.solve import Outcome
 from gfla.algorithms.dense.triangular import trsm
 from gfla.algorithms.product.plan import Plan

@@ -59,17 +59,6 @@ class Representation:
     def _digits(self, elements: Array) -> Array:
         return np.ascontiguousarray(elements).reshape(-1, 1).view(self.field.prime_field.dtype)
 
-    def to_planes(self, elements: Array) -> Array:
-        """For an extension field, row i holds every element's coefficient of x^i."""
-        if self.holds_digits:
-            return np.ascontiguousarray(self._digits(elements).T)
-        return split_codes(self.field, elements, planar=True)
-
-    def from_planes(self, planes: Array) -> Array:
-        if self.holds_digits:
-            return np.ascontiguousarray(planes.T).view(self.dtype).reshape(-1)
-        return join_digits(self.field, planes.T)
-
 
 @lru_cache(maxsize=256)
 def representation_of(field: Field) -> Representation:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gfla.algorithms.dense.ple import Factors, ple
 from gfla.algorithms.dense.solve import Outcome
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import BitBlock, Block, ElementBlock
@@ -12,7 +13,7 @@ from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, pack_codes, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.runtime.errors import InconsistentSystemError
-from gfla.runtime.memory import require_memory
+from gfla.runtime.memory import allocate, require_memory
 
 # Every elimination verb accepts this name for what it does anyway, beside the product methods.
 DENSE = ("dense",)
@@ -40,7 +41,7 @@ def shared_block(a: AnyMatrix, layout: type[Block]) -> Block:
         return shared_block(BitMatrix(a) if layout is BitBlock else a.toarray(), layout)
     if layout is BitBlock:
         return pack_codes(a.field, codes_of(a))
-    return ElementBlock.from_codes(a.field, codes_of(a)).converted(layout)
+    return layout.from_codes(a.field, codes_of(a))
 
 
 def storage_of(a: AnyMatrix) -> Array:
@@ -55,19 +56,32 @@ def own_block(a: AnyMatrix, layout: type[Block], overwrite: bool = False) -> Blo
     block = shared_block(a, layout)
     storage = block.storage
     is_shared = np.may_share_memory(storage, storage_of(a)) or not storage.size
-    return block.copy() if is_shared and not (overwrite and storage.flags.writeable) else block
+    return block.copy() if is_shared and not (overwrite and _can_overwrite(block)) else block
+
+
+def _can_overwrite(block: Block) -> bool:
+    """Not if it is read-only, nor if its rows overlap, as those of a sliding window do."""
+    raw = block.raw
+    return raw.flags.writeable and (block.rows < 2 or abs(raw.strides[1]) >= raw.shape[2])
 
 
 def prepare(a: AnyMatrix, method: str, overwrite: bool = False) -> tuple[Plan, Block]:
     """The plan for eliminating a matrix, and a block to do it in."""
     plan = Plan.of(a.field, method, DENSE)
-    return plan, own_block(a, plan.layout(a.field, *a.shape), overwrite)
+    return plan, own_block(a, plan.layout(a.field, *a.shape, max(a.shape)), overwrite)
 
 
-def prepare_shared(a: AnyMatrix, method: str = "auto") -> tuple[Plan, Block]:
-    """Likewise, but the block must not be changed."""
+def prepare_shared(a: AnyMatrix, method: str = "auto", sides: int = 1) -> tuple[Plan, Block]:
+    """Likewise, but the block must not be changed. It will multiply so many vectors at a time."""
     plan = Plan.of(a.field, method, DENSE)
-    return plan, shared_block(a, plan.layout(a.field, *a.shape))
+    return plan, shared_block(a, plan.layout(a.field, *a.shape, sides))
+
+
+def factored(a: AnyMatrix, method: str, overwrite: bool, sides: int) -> tuple[Plan, Factors]:
+    """The PLE factors, in the layout in which to solve for so many vectors at a time."""
+    plan, block = prepare(a, method, overwrite)
+    factors = ple(plan, block)
+    return plan, factors._replace(block=block.converted(plan.layout(a.field, *a.shape, sides)))
 
 
 def any_packed(a: object, b: object = None) -> bool:
@@ -94,6 +108,18 @@ def as_stored(block: Block) -> Dense:
 def result_like(block: Block, a: object = None, b: object = None) -> Dense:
     """The block as a `BitMatrix` if either operand is one, and otherwise as a `FieldArray`."""
     return as_dense(block, any_packed(a, b))
+
+
+def padded_like(block: Block, rank: int, a: AnyMatrix) -> Dense:
+    """A matrix of the shape and kind of `a` from a block that is zero below its first rows."""
+    layout = BitBlock if any_packed(a) else ElementBlock
+    if block.rows == a.shape[0] and (rank == block.rows or isinstance(block, layout)):
+        return result_like(block, a)
+    if layout is BitBlock:
+        return as_bits(block.padded(*a.shape))
+    codes = allocate(a.shape, a.field.dtype, zeros=True)
+    block[:rank].unpack_into(codes[:rank])
+    return wrap(a.field, codes)
 
 
 def no_solution(certificate: FieldArray) -> InconsistentSystemError:

@@ -21,7 +21,7 @@ from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.fields.binding import bound
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
-from gfla.kernels.elimination.stacks import (
+from gfla.kernels.elimination.tasks import (
     DETERMINANT,
     ECHELON,
     INCONSISTENT,

@@ -91,11 +91,11 @@ def test_after_warmup_the_dense_verbs_need_no_other_kernel():
     code = """
         import gfla
         from gfla.cli import main
-        from gfla.kernels.compiler.dispatcher import _Kernel
+        from gfla.kernels.compiler.dispatcher import Kernel
         import gc
 
         def variants():
-            kernels = [x for x in gc.get_objects() if type(x) is _Kernel]
+            kernels = [x for x in gc.get_objects() if issubclass(type(x), Kernel)]
             return {(kernel.py_func, types) for kernel in kernels for types in kernel.overloads}
 
         assert main(["warmup", "251", "2", "--only", "dense"]) == 0

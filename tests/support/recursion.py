@@ -3,19 +3,19 @@
 import threading
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import wraps
 from unittest import mock
 
 from gfla.algorithms.cutoffs import Cutoffs
 
 # Bit planes never split below 64 columns, so GF(2) to GF(7) need more than that to recurse.
 TINY_CUTOFFS = Cutoffs(
-    bit_panel=64,
-    bit_triangle=64,
+    bit_leaf=64,
     slice_leaf=2,
-    vector_leaf=3,
-    scalar_leaf=3,
-    wide_leaf=2,
-    spare_rows=1,
+    vector_leaf=2,
+    scalar_leaf=2,
+    wide_leaf=1,
+    spare_bits=1,
     winograd=8,
     low_rank_ratio=4,
 )
@@ -36,6 +36,7 @@ def watching(owner, name):
     """
     calls, original, local = Calls(), getattr(owner, name), threading.local()
 
+    @wraps(original)
     def watched(*arguments, **options):
         local.depth = getattr(local, "depth", 0) + 1
         calls.count, calls.depth = calls.count + 1, max(calls.depth, local.depth)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gfla.algorithms.dense.ple import column_rank_profile
+from gfla.algorithms.dense.gauss_jordan import column_rank_profile
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.sparse.product import lane_count, vector_layout
 from gfla.blocks import BitBlock, Block, ElementBlock, PlaneBlock

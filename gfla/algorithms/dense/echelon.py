@@ -1,22 +1,19 @@
-"""What follows from PLE by triangular operations: echelon forms, inverse, determinant, kernel."""
+"""Echelon forms and their transforms from PLE, by triangular operations; profiles and kernels."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
-from gfla.algorithms.dense.ple import (
-    Factors,
-    column_rank_profile,
-    inverse_order,
-    reorder_columns,
-    row_space_factors,
-)
-from gfla.algorithms.dense.triangular import Triangle, trmm, trsm, trtri, trtrm
+from gfla.algorithms.dense.gauss_jordan import column_rank_profile, reduce_rows
+from gfla.algorithms.dense.orders import inverse_order, reorder_columns
+from gfla.algorithms.dense.ple import Factors
+from gfla.algorithms.dense.triangular import Triangle, filled, trmm, trsm, trtri, trtrm
 from gfla.blocks import Block
+from gfla.blocks.sparse import complement
 from gfla.fields import elementwise
 from gfla.fields.field import Field
-from gfla.kernels.types import Array
+from gfla.kernels.types import SUBTRACT, Array
 
 
 def solved_columns(plan: AbstractPlan, factors: Factors, places: Array) -> Block:
@@ -38,7 +35,9 @@ def echelon_form(plan: AbstractPlan, factors: Factors, rows: int, reduced: bool)
         # identity, which costs little and saves shifting every row.
         start = rank // block.alignment * block.alignment
         result[:, start:].assign(block[:rank, start:])
-        result[start:, start:rank].assign(factors.upper.on(slice(start, rank)).dense())
+        result[start:, start:rank].assign(
+            filled(Triangle(block[start:rank, start:rank], False, True))
+        )
         trsm(plan, factors.upper, result[:, start:])
         diagonal = diagonal[:start]
     result.set_ones(diagonal, diagonal)
@@ -57,8 +56,7 @@ def echelon_transform(plan: AbstractPlan, factors: Factors, reduced: bool) -> Bl
         x.set_ones(np.arange(rank, x.rows), np.arange(rank, x.rows))
     x1, x2 = Triangle(x[:rank, :rank], lower=True), x[rank:, :rank]
     trtri(plan, x1)
-    trmm(plan, x1, x2, right=True)
-    x2.negate()
+    trmm(plan, x1, x2, right=True, sign=SUBTRACT)
     if reduced:
         trtri(plan, factors.upper)
         trtrm(plan, factors.upper, x1)
@@ -97,11 +95,13 @@ def kernel_basis(plan: AbstractPlan, a: Block, count: int | None = None) -> Bloc
     textbook basis is already in reduced echelon form.
     """
     last = a.columns - 1
-    factors = row_space_factors(plan, a.take_columns(np.arange(last, -1, -1)))
-    free = np.arange(last, factors.rank - 1, -1)[:count]
-    solved = solved_columns(plan, factors, free)
+    reduced = a.take_columns(np.arange(last, -1, -1))
+    pivots = reduce_rows(plan, reduced)
+    free = complement(pivots, a.columns)[::-1][:count]
+    solved = reduced[: len(pivots)].take_columns(free)
+    del reduced
     solved.negate()
-    vectors = solved.spread(last - factors.pivots, a.columns)
-    vectors.set_ones(last - factors.column_order[free], np.arange(len(free)))
-    del factors, solved
+    vectors = solved.spread(last - pivots, a.columns)
+    vectors.set_ones(last - free, np.arange(len(free)))
+    del solved
     return vectors.transposed()

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
+from gfla.algorithms.dense.gauss_jordan import invert
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.dense.solve import Outcome, solve
 from gfla.blocks import Block, ElementBlock
@@ -42,7 +43,7 @@ def solve_low_rank(
         plan.multiply(column, upper[:rank, j : j + 1].transposed(), lower[:rank], SUBTRACT)
         if rank == lower.rows:
             lower, upper = (x.padded(2 * rank + 4, x.columns) for x in (lower, upper))
-        inverse = row[:, j : j + 1].triangle_inverse(lower=True, unit=False)
+        invert(plan, inverse := row[:, j : j + 1].copy())
         lower[rank : rank + 1].assign(column)
         plan.multiply(upper[rank : rank + 1], inverse, row)
         step = plan.product(inverse, residual[i : i + 1])

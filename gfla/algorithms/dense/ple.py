@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
+from gfla.algorithms.dense.compiled import compiled_when_small
+from gfla.algorithms.dense.gauss_jordan import subtract_rows
+from gfla.algorithms.dense.orders import order_of, pivots_first, reorder_columns
 from gfla.algorithms.dense.triangular import Triangle, trsm
 from gfla.blocks import Block
-from gfla.blocks.sparse import complement
-from gfla.kernels.layout.windows import swap_entries
-from gfla.kernels.types import SUBTRACT, Array
-from gfla.runtime.progress import Progress
-
-_NONE = np.zeros(0, np.int64)
-_BAND_BITS = 2**23  # Columns are moved a band of rows at a time, through a temporary in the cache.
+from gfla.kernels.compiler.calls import also_compiled
+from gfla.kernels.elimination.orders import shift
+from gfla.kernels.elimination.tasks import FACTORS
+from gfla.kernels.types import Array
 
 
 class Factors(NamedTuple):
@@ -46,137 +46,58 @@ class Factors(NamedTuple):
 
     @property
     def row_order(self) -> Array:
-        order = np.arange(self.block.rows, dtype=np.int64)
-        swap_entries(order, self.swaps)
-        return order
+        return order_of(self.swaps, self.block.rows)
 
     @property
     def column_order(self) -> Array:
         return pivots_first(self.pivots, self.block.columns)
 
 
-def pivots_first(pivots: Array, columns: int) -> Array:
-    return np.concatenate([pivots, complement(pivots, columns)])
-
-
-def inverse_order(order: Array) -> Array:
-    inverse = np.empty_like(order)
-    inverse[order] = np.arange(len(order))
-    return inverse
-
-
 def ple(plan: AbstractPlan, a: Block) -> Factors:
     """Overwrite `a` with its factors."""
-    with Progress("elimination", a.columns, "columns") as progress:
-        return Factors(a, *_factor(plan, a, progress, keep=True))
+    swaps, pivots = (a.indices(min(a.rows, a.columns)) for _ in range(2))
+    with plan.reporting("elimination", a, (a.rows, len(swaps), a.columns), 1 / 3) as followed:
+        rank = factor(followed, a, swaps, pivots)
+    if rank:
+        reorder_columns(a, pivots_first(pivots[:rank], pivots[rank - 1] + 1))
+    return Factors(a, swaps[:rank], pivots[:rank])
 
 
-def _full_rank_head(plan: AbstractPlan, a: Block) -> Factors | None:
-    """The factors of the first rows of a tall matrix, if they have a pivot in every column."""
-    height = a.columns + plan.cutoffs.spare_rows
-    if a.rows < 4 * height:
-        return None
-    factors = ple(plan, a[:height].copy())
-    return factors if factors.rank == a.columns else None
+@also_compiled
+def _factor_panel(plan: AbstractPlan, a: Block, swaps: Array, pivots: Array) -> int:
+    """The first rows of a tall panel usually span the rest, whose part of L is then a product."""
+    size, height, tally = a.columns, a.columns + plan.spare_rows(a), a.indices(1)
+    if a.rows > 3 * height:
+        head = a[:height].copy()
+        if plan.eliminate(head, size, FACTORS, swaps, pivots, tally) == size:
+            a[:height].assign(head)
+            trsm(plan, Triangle(head[:size], False, True), a[height:], True)
+            return size
+    return plan.eliminate(a, size, FACTORS, swaps, pivots, tally)
 
 
-def row_space_factors(plan: AbstractPlan, a: Block) -> Factors:
-    """The factors of rows that span those of `a`, for its echelon forms. This destroys `a`."""
-    return _full_rank_head(plan, a) or ple(plan, a)
+@also_compiled
+def _solve_by_multipliers(plan: AbstractPlan, rows: Block, pivots: Array, b: Block) -> None:
+    lower = rows[:, : rows.rows] if pivots[-1] < rows.rows else rows.take_columns(pivots)
+    trsm(plan, Triangle(lower, True, False), b, False)
 
 
-def column_rank_profile(plan: AbstractPlan, a: Block) -> Array:
-    """The pivot columns alone. This destroys `a`, and skips what only the factors need."""
-    if head := _full_rank_head(plan, a):
-        return head.pivots
-    with Progress("elimination", a.columns, "columns") as progress:
-        return _factor(plan, a, progress, keep=False)[1]
-
-
-def _factor(plan: AbstractPlan, a: Block, progress: Progress, keep: bool) -> tuple[Array, Array]:
-    if a.is_zero():
-        progress.advance(a.columns)
-        return _NONE, _NONE
-    if a.columns <= plan.cutoffs.panel(a) and (found := _factor_panel(plan, a, keep)):
-        progress.advance(a.columns)
-        return found
+@compiled_when_small
+def factor(plan: AbstractPlan, a: Block, swaps: Array, pivots: Array) -> int:
+    """`AbstractPlan.eliminate` for `FACTORS`, at any size. No column moves."""
+    if not len(a.nonzero_rows(1)):
+        return 0
+    if a.columns <= plan.leaf_size(a) * (1 if a.rows > 2 * a.columns else 2):
+        return _factor_panel(plan, a, swaps, pivots)
     cut = a.cut(a.columns)
     left, right = a[:, :cut], a[:, cut:]
-    swaps, pivots = _factor(plan, left, progress, keep=True)
-    rank = len(pivots)
-    if rank == a.rows and not keep:
-        return swaps, pivots
-    right.swap_rows(swaps)
-    trsm(plan, Triangle(left[:rank, :rank], lower=True), right[:rank])
-    plan.multiply(right[rank:], left[rank:, :rank], right[:rank], SUBTRACT)
-    later_swaps, later_pivots = _factor(plan, right[rank:], progress, keep)
-    if keep:
-        left[rank:, :rank].swap_rows(later_swaps)
-        _bring_forward(right[:rank], later_pivots)
-        moved = np.concatenate([np.arange(rank), cut + np.arange(len(later_pivots))])
-        _bring_forward(a, moved)
-    return np.concatenate([swaps, rank + later_swaps]), np.concatenate([pivots, cut + later_pivots])
-
-
-def _factor_panel(plan: AbstractPlan, a: Block, keep: bool) -> tuple[Array, Array] | None:
-    """The swaps and pivots, or None if the panel is better split after all."""
-    size, height = a.columns, a.columns + plan.cutoffs.spare_rows
-    if a.rows > 2 * height:
-        if found := _factor_by_head(plan, a, height, keep):
-            return found
-        if a.rows > 8 * height and size > plan.cutoffs.tall_panel(a):
-            return None
-    swaps, pivots = a.eliminate()
-    if keep:
-        _bring_forward(a, pivots)
-    return swaps, pivots
-
-
-def _factor_by_head(
-    plan: AbstractPlan, a: Block, height: int, keep: bool
-) -> tuple[Array, Array] | None:
-    """The first rows of a tall panel usually span the rest, whose part of L is then a product.
-
-    If they do not, `a` is unchanged.
-    """
-    head, rest, size = a[:height].copy(), a[height:], a.columns
-    swaps, pivots = head.eliminate()
-    rank = len(pivots)
-    if rank == size and not keep:
-        return swaps, pivots
-    # Pivots far apart are a sign of sparse rows, among which there will be more.
-    if rank < size and not (rank and swaps.max() < rank + plan.cutoffs.spare_rows):
-        return None
-    _bring_forward(head, pivots)
-    upper = Triangle(head[:size], lower=False, unit=True)
-    if rank == size:
-        trsm(plan, upper, rest, right=True)
-    else:
-        # Below U the head is zero. So the inverse takes a row to its multipliers, followed by what
-        # they leave of it.
-        inverse = upper.inverse().spread(pivots_first(pivots, size), size)
-        if not plan.product(rest, inverse.take_columns(np.arange(rank, size))).is_zero():
-            return None
-        if keep:
-            lower = plan.product(rest, inverse[:, :rank])
-            rest.clear()
-            rest[:, :rank].assign(lower)
-    a[:height].assign(head)
-    return swaps, pivots
-
-
-def _bring_forward(a: Block, columns: Array) -> None:
-    """Move these increasing columns to the front, keeping the order of the others."""
-    if len(columns) and columns[-1] >= len(columns):
-        reorder_columns(a, pivots_first(columns, columns[-1] + 1))
-
-
-def reorder_columns(a: Block, order: Array) -> None:
-    """`a[:, :len(order)] = a[:, order]`, for a permutation."""
-    if not len(moved := np.flatnonzero(order != np.arange(len(order)))):
-        return
-    start, stop = int(moved[0]) // a.alignment * a.alignment, int(moved[-1]) + 1
-    step = max(256, _BAND_BITS // ((stop - start) * a.entry_bits))
-    for top in range(0, a.rows, step):
-        band = a[top : top + step, start:stop]
-        band.assign(band.take_columns(order[start:stop] - start))
+    rank = factor(plan, left, swaps, pivots)
+    if rank:
+        right.swap_rows(swaps[:rank])
+        _solve_by_multipliers(plan, left[:rank], pivots[:rank], right[:rank])
+        subtract_rows(plan, right[rank:], left[rank:], pivots[:rank], right[:rank])
+    total = rank + factor(plan, right[rank:], swaps[rank:], pivots[rank:])
+    left[rank:].swap_rows(swaps[rank:total])
+    shift(swaps[rank:total], rank)
+    shift(pivots[rank:total], cut)
+    return total

@@ -16,16 +16,14 @@ from gfla.fields.representation import Representation, representation_of
 from gfla.kernels.elimination.bit_echelon import reduce_bits
 from gfla.kernels.elimination.bit_leaves import PANEL_COLUMNS, PANEL_WORDS, eliminate
 from gfla.kernels.elimination.element_leaves import eliminate_by_rows
-from gfla.kernels.elimination.stacks import (
+from gfla.kernels.elimination.stacks import SPARE_ROWS, eliminate_each, read_kernel
+from gfla.kernels.elimination.tasks import (
     DETERMINANT,
     ECHELON,
     INCONSISTENT,
     RANK,
     REDUCED,
     SOLUTION,
-    SPARE_ROWS,
-    eliminate_each,
-    read_kernel,
 )
 from gfla.kernels.layout import planes
 from gfla.kernels.types import Array
@@ -64,10 +62,10 @@ def eliminate_bits(task: int, a: Array, columns: int, b: Array | None = None) ->
     if not (split and 0 < rows <= MOST_BIT_ROWS and end <= PANEL_WORDS):
         return None
     if task == RANK:
-        pivots, panel = np.empty(rows, _INDEX), np.empty((rows, PANEL_WORDS), _WORD)
-        return eliminate(a[0].copy(), columns, _UNREAD, pivots, panel), a
-    x = np.zeros(a.shape if b is None else (1, columns, end - split), _WORD)
-    space = np.zeros((2 * rows + columns + 1, PANEL_WORDS), _WORD)
+        pivots, panel = np.empty(rows, _INDEX), np.empty(rows * PANEL_WORDS, _WORD)
+        return eliminate(a[0].copy(), columns, columns, RANK, _UNREAD, pivots, panel), a
+    x = np.empty(a.shape, _WORD) if b is None else np.zeros((1, columns, end - split), _WORD)
+    space = np.empty(2 * rows * PANEL_WORDS, _WORD)
     return reduce_bits(task, a, columns, _NO_BITS if b is None else b, x, space), x
 
 
@@ -96,11 +94,14 @@ def _gauss_jordan(
 @lru_cache(maxsize=256)
 def _ranker(form: Representation) -> Eliminator:
     """The leaf of the blocked algorithm serves for a rank, and is quicker to compile."""
-    sample, lanes = np.zeros((1, 1), form.word), form.lanes
-    leaf = bound(eliminate_by_rows, form.arithmetic, sample, _UNREAD, _UNREAD, sample, lanes)
+    sample, none = np.zeros((1, 1), form.word), np.zeros(0, form.word)
+    leaf = bound(eliminate_by_rows, form.arithmetic, sample, 0, RANK, _UNREAD, _UNREAD, none, none)
+    width = form.arithmetic.width
 
     def on_words(a: Array, _: Array | None) -> Outcome:
-        return leaf(a.copy(), _UNREAD, _UNREAD, np.zeros((3, a.shape[1]), a.dtype), lanes), a
+        rows, end = a.shape
+        spare = np.empty(2 * end + (rows + 1) * width, a.dtype)
+        return leaf(a.copy(), end // width, RANK, _UNREAD, _UNREAD, none, spare), a
 
     return on_words
 

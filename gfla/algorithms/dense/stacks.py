@@ -12,6 +12,7 @@ from gfla.algorithms.cutoffs import current_cutoffs
 from gfla.fields.codes import to_codes
 from gfla.fields.representation import Representation
 from gfla.kernels.elimination import stacks as kernels
+from gfla.kernels.elimination.tasks import DETERMINANT, SOLUTION
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
 from gfla.runtime.progress import Progress
@@ -36,7 +37,7 @@ def elimination_steps(form: Representation, m: int, n: int, sides: int) -> int:
 
 def is_small_system(form: Representation, m: int, n: int, sides: int) -> bool:
     """Whether `eliminate_each` is the faster for m equations in n unknowns."""
-    is_leaf = 0 < min(m, n) <= current_cutoffs().vector_leaf
+    is_leaf = 0 < min(m, n) <= 4 * current_cutoffs().vector_leaf
     return is_leaf and product_steps(form, m, min(m, n), n + sides) <= ELIMINATION_STEPS
 
 
@@ -52,9 +53,9 @@ def work_shape(form: Representation, rows: int, columns: int) -> tuple[int, int]
 
 def result_shape(task: int, m: int, n: int, sides: int) -> tuple[int, int]:
     """That of what a task of `eliminate_each` gives for one matrix."""
-    if task <= kernels.DETERMINANT:
-        return 1, int(task == kernels.DETERMINANT)
-    return (n, sides) if task == kernels.SOLUTION else (m, n + sides)
+    if task <= DETERMINANT:
+        return 1, int(task == DETERMINANT)
+    return (n, sides) if task == SOLUTION else (m, n + sides)
 
 
 def _in_batches(call: Callable[..., None], steps: int, *stacks: Array) -> None:

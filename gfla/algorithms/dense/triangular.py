@@ -4,14 +4,15 @@ A lower triangle is an upper one with its halves taken in the other order, so ea
 written for `[[T11, T12], [0, T22]]` and serves both.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 
 from gfla.algorithms.abstract_plan import AbstractPlan
+from gfla.algorithms.dense.compiled import compiled_when_small
 from gfla.blocks import Block
-from gfla.kernels.types import ADD, SUBTRACT
+from gfla.kernels.compiler.calls import compiled_as, inlined
+from gfla.kernels.elimination.tasks import TRANSFORM
+from gfla.kernels.types import ADD, SET, SUBTRACT
 from gfla.runtime.threads import over_ranges
 
 
@@ -22,114 +23,131 @@ class Triangle(NamedTuple):
     lower: bool
     unit: bool = False
 
-    def halves(self) -> tuple[slice, slice]:
-        cut = self.block.cut(self.block.rows)
-        top, bottom = slice(0, cut), slice(cut, None)
-        return (bottom, top) if self.lower else (top, bottom)
 
-    def on(self, half: slice) -> Triangle:
-        return Triangle(self.block[half, half], self.lower, self.unit)
-
-    def is_leaf(self, plan: AbstractPlan) -> bool:
-        return self.block.rows <= plan.cutoffs.triangle(self.block)
-
-    def dense(self) -> Block:
-        return self.block.triangle(self.lower, self.unit)
-
-    def inverse(self) -> Block:
-        return self.block.triangle_inverse(self.lower, self.unit)
+@inlined
+def _halves(t: Triangle) -> tuple[slice, slice]:
+    cut = t.block.cut(t.block.rows)
+    top, bottom = slice(0, cut), slice(cut, t.block.rows)
+    return (bottom, top) if t.lower else (top, bottom)
 
 
-def trsm(plan: AbstractPlan, t: Triangle, b: Block, right: bool = False) -> None:
-    """`b = t^-1 @ b`, or `b = b @ t^-1`. The diagonal must have no zero."""
-    _in_bands(_solve, plan, t, b, right)
+@inlined
+def _on(t: Triangle, half: slice) -> Triangle:
+    return Triangle(t.block[half, half], t.lower, t.unit)
 
 
-def trmm(plan: AbstractPlan, t: Triangle, b: Block, right: bool = False) -> None:
-    """`b = t @ b`, or `b = b @ t`."""
-    _in_bands(_multiply, plan, t, b, right)
+@inlined
+def filled(t: Triangle, spare_columns: int = 0) -> Block:
+    """A new block with the triangle, and zeros around it."""
+    size = t.block.rows
+    result = t.block.zeros(size, size + spare_columns)
+    result[:, :size].assign_triangle(t.block, t.lower, t.unit)
+    if t.unit:
+        result.set_diagonal(0)
+    return result
+
+
+@inlined
+def _leaf_inverse(plan: AbstractPlan, t: Triangle) -> Block:
+    """No rows are swapped, since each pivot is on the diagonal."""
+    size, limit = t.block.rows, t.block.aligned(t.block.rows)
+    work = filled(t, limit)
+    plan.eliminate(work, limit, TRANSFORM, work.indices(size), work.indices(size), work.indices(1))
+    return work[:, limit:]
+
+
+@inlined
+def _split(t: Triangle, b: Block, right: bool) -> tuple[Triangle, Block, Triangle, Block, Block]:
+    """The half of `b` that depends on itself alone and the other, each after its triangle; T12."""
+    first, second = _halves(t)
+    if right:
+        return _on(t, first), b[:, first], _on(t, second), b[:, second], t.block[first, second]
+    return _on(t, second), b[second], _on(t, first), b[first], t.block[first, second]
+
+
+@inlined
+def _times(plan: AbstractPlan, c: Block, factor: Block, b: Block, right: bool, mode: int) -> None:
+    plan.multiply(c, b if right else factor, factor if right else b, mode)
+
+
+@compiled_when_small
+def _solve(plan: AbstractPlan, t: Triangle, b: Block, right: bool) -> None:
+    if t.block.rows <= plan.leaf_size(b):
+        _times(plan, b, _leaf_inverse(plan, t), b.copy(), right, SET)
+        return
+    t_free, free, t_bound, bound, corner = _split(t, b, right)
+    _solve(plan, t_free, free, right)
+    _times(plan, bound, corner, free, right, SUBTRACT)
+    _solve(plan, t_bound, bound, right)
+
+
+@compiled_when_small
+def _multiply(plan: AbstractPlan, t: Triangle, b: Block, right: bool, sign: int) -> None:
+    if t.block.rows <= 2 * plan.leaf_size(b):
+        old = b.copy()
+        b.clear()
+        _times(plan, b, filled(t, 0), old, right, sign)
+        return
+    t_free, free, t_bound, bound, corner = _split(t, b, right)
+    _multiply(plan, t_bound, bound, right, sign)
+    _times(plan, bound, corner, free, right, sign)
+    _multiply(plan, t_free, free, right, sign)
 
 
 def _in_bands(
-    recursion: Callable[[AbstractPlan, Triangle, Block, bool], None],
-    plan: AbstractPlan,
-    t: Triangle,
-    b: Block,
-    right: bool,
+    recursion: Callable[[Block], None], plan: AbstractPlan, size: int, b: Block, right: bool
 ) -> None:
     """The right-hand sides are independent, so each thread runs a whole recursion on its own."""
-    size, count = t.block.rows, b.rows if right else b.columns
-    if not (size and count):
+    if not (size and (count := b.rows if right else b.columns)):
         return
     shape = (count, size // 2, size) if right else (size, size // 2, count)
     over_ranges(
-        lambda start, stop: recursion(plan, t, b[start:stop] if right else b[:, start:stop], right),
+        lambda start, stop: recursion(b[start:stop] if right else b[:, start:stop]),
         count,
         parallel=count >= 64 and plan.is_worth_threads(b, *shape),
         alignment=1 if right else 4 * b.alignment,
     )
 
 
-def _split(t: Triangle, b: Block, right: bool) -> tuple[Triangle, Block, Triangle, Block, Block]:
-    """The half of `b` that depends on itself alone and the other, each after its triangle; T12."""
-    first, second = t.halves()
-    if right:
-        return t.on(first), b[:, first], t.on(second), b[:, second], t.block[first, second]
-    return t.on(second), b[second], t.on(first), b[first], t.block[first, second]
+@compiled_as(_solve)
+def trsm(plan: AbstractPlan, t: Triangle, b: Block, right: bool = False) -> None:
+    """`b = t^-1 @ b`, or `b = b @ t^-1`. The diagonal must have no zero."""
+    _in_bands(lambda band: _solve(plan, t, band, right), plan, t.block.rows, b, right)
 
 
-def _ordered(factor: Block, b: Block, right: bool) -> tuple[Block, Block]:
-    return (b, factor) if right else (factor, b)
+@compiled_as(_multiply)
+def trmm(plan: AbstractPlan, t: Triangle, b: Block, right: bool = False, sign: int = ADD) -> None:
+    """`b = t @ b`, or `b = b @ t`, negated if the sign is `SUBTRACT`."""
+    _in_bands(lambda band: _multiply(plan, t, band, right, sign), plan, t.block.rows, b, right)
 
 
-def _solve(plan: AbstractPlan, t: Triangle, b: Block, right: bool) -> None:
-    if t.is_leaf(plan):
-        if not t.block.substitute(b, t.lower, t.unit, right):
-            b.assign(plan.product(*_ordered(t.inverse(), b, right)))
-        return
-    t_free, free, t_bound, bound, corner = _split(t, b, right)
-    _solve(plan, t_free, free, right)
-    plan.multiply(bound, *_ordered(corner, free, right), SUBTRACT)
-    _solve(plan, t_bound, bound, right)
-
-
-def _multiply(plan: AbstractPlan, t: Triangle, b: Block, right: bool) -> None:
-    if t.is_leaf(plan):
-        b.assign(plan.product(*_ordered(t.dense(), b, right)))
-        return
-    t_free, free, t_bound, bound, corner = _split(t, b, right)
-    _multiply(plan, t_bound, bound, right)
-    plan.multiply(bound, *_ordered(corner, free, right), ADD)
-    _multiply(plan, t_free, free, right)
-
-
+@compiled_when_small
 def trtri(plan: AbstractPlan, t: Triangle) -> None:
     """Replace a triangle by its inverse. The diagonal must have no zero."""
-    if t.is_leaf(plan):
-        t.block.assign_triangle(t.inverse(), t.lower, strict=t.unit)
+    if t.block.rows <= plan.leaf_size(t.block):
+        t.block.assign_triangle(_leaf_inverse(plan, t), t.lower, t.unit)
         return
-    first, second = t.halves()
-    trtri(plan, t.on(first))
-    trtri(plan, t.on(second))
-    corner = t.block[first, second]
-    trmm(plan, t.on(second), corner, right=True)
-    trmm(plan, t.on(first), corner)
-    corner.negate()
+    first, second = _halves(t)
+    trtri(plan, _on(t, first))
+    trtri(plan, _on(t, second))
+    trmm(plan, _on(t, second), t.block[first, second], True, ADD)
+    trmm(plan, _on(t, first), t.block[first, second], False, SUBTRACT)
 
 
+@compiled_when_small
 def trtrm(plan: AbstractPlan, u: Triangle, l: Triangle) -> None:  # noqa: E741
     """Replace the whole block of `l` by `u @ l`, for triangles on opposite sides.
 
     The two may share one block, with one of them unit.
     """
-    if u.is_leaf(plan):
-        plan.multiply(l.block, u.dense(), l.dense())
+    if u.block.rows <= 2 * plan.leaf_size(u.block):
+        plan.multiply(l.block, filled(u, 0), filled(l, 0), SET)
         return
-    first, second = u.halves()
+    first, second = _halves(u)
     u12, l21, a12 = u.block[first, second], l.block[second, first], l.block[first, second]
-    trtrm(plan, u.on(first), l.on(first))
+    trtrm(plan, _on(u, first), _on(l, first))
     plan.multiply(l.block[first, first], u12, l21, ADD)
     a12.assign(u12)
-    trmm(plan, l.on(second), a12, right=True)
-    trmm(plan, u.on(second), l21)
-    trtrm(plan, u.on(second), l.on(second))
+    trmm(plan, _on(l, second), a12, True, ADD)
+    trmm(plan, _on(u, second), l21, False, ADD)
+    trtrm(plan, _on(u, second), _on(l, second))

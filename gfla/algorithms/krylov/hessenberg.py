@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfla.algorithms.dense.ple import column_rank_profile
+from gfla.algorithms.dense.gauss_jordan import column_rank_profile
 from gfla.algorithms.krylov.basis import Basis, coordinates_in
 from gfla.algorithms.krylov.iteration import Action, DenseAction, ShiftedAction
 from gfla.algorithms.krylov.shifted_form import ShiftedForm, by_chains, random_rows

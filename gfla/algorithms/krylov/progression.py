@@ -7,7 +7,7 @@ works on n / k rows, so all steps together cost a constant number of products.
 
 import numpy as np
 
-from gfla.algorithms.dense.ple import column_rank_profile
+from gfla.algorithms.dense.gauss_jordan import column_rank_profile
 from gfla.algorithms.embedding import embedding_of, extension_of
 from gfla.algorithms.krylov.basis import Basis, coordinates_in
 from gfla.algorithms.krylov.iteration import ShiftedAction

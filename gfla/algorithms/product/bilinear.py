@@ -5,6 +5,7 @@ make up the planes of the result. Applying either is itself a matrix product ove
 """
 
 from abc import abstractmethod
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,23 +14,42 @@ from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.dense.solve import solve
 from gfla.algorithms.product import bilinear_formulas
-from gfla.algorithms.product.method import Method, Work, faces, padded
-from gfla.blocks import BitBlock, Block, ElementBlock, SliceBlock, plane_layout
-from gfla.blocks.coefficients import Coefficients
+from gfla.algorithms.product.method import (
+    Method,
+    Work,
+    faces,
+    multiplier_of,
+    padded,
+)
+from gfla.blocks import (
+    Block,
+    Coefficients,
+    CoefficientSlices,
+    ElementBlock,
+    plane_layout,
+)
+from gfla.blocks.planes import entry_bytes
 from gfla.fields import elementwise
 from gfla.fields.codes import to_codes
 from gfla.fields.digits import split_codes
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
+from gfla.kernels.compiler.calls import Closure, also_compiled, subroutine
+from gfla.kernels.compiler.tracing import for_tracing
+from gfla.kernels.elimination.plans import CompiledPlan
+from gfla.kernels.layout.work_space import work_space
+from gfla.kernels.product import closures
 from gfla.kernels.types import ADD, SET, Array
 
 LARGEST_DEGREE = 300  # Finding the weights takes about k^4 operations.
-GROUP_BITS = 2**26  # Products are done in groups whose operands take about 8 MiB.
+GROUP_BITS = 2**25  # Products are done in groups whose operands take about 4 MiB.
+MOST_COMPILED_BYTES = 2**22  # Larger operands are left to Python, which frees its temporaries.
 
 
 class Formula(NamedTuple):
     forms: Block
     weights: Block
+    places: Array  # Of the forms, from zero up
 
 
 def _solved(plan: AbstractPlan, field: Field, system: Array, targets: Array) -> Block:
@@ -58,29 +78,80 @@ def _solve_for_weights(
     products = elementwise.multiply(base, forms.T[i], forms.T[j])
     powers = split_codes(field, _powers_of_x(field, 2 * field.degree - 1))
     weights = _solved(plan, field, products, powers[i + j]).converted(layout)
-    return Formula(layout.from_codes(base, forms), weights)
+    return Formula(layout.from_codes(base, forms), weights, np.arange(len(rows)))
+
+
+@also_compiled
+def _by_formula(
+    plans: tuple[AbstractPlan, AbstractPlan, AbstractPlan],
+    formula: Formula,
+    c: Coefficients,
+    a: Coefficients,
+    b: Coefficients,
+    mode: int,
+) -> None:
+    """There is a plan for each shape: for the forms, for their products, and for the weights."""
+    (forms, weights, places), m, k, n = formula, a.rows, a.columns, b.columns
+    result = c.compact(mode != SET)
+    left, right, total = (
+        a.compact(True).stack(forms),
+        b.compact(True).stack(forms),
+        result.stack(forms),
+    )
+    bits = (left.columns + right.columns + total.columns) * forms.entry_bits * forms.planes
+    size = min(forms.rows, max(left.rows, GROUP_BITS // bits))
+    lefts, rights = left.empty(size, left.columns), left.empty(size, right.columns)
+    products = left.empty(size, total.columns)
+    for first in range(0, forms.rows, size):
+        group = forms[first : first + size]
+        plans[0].multiply(lefts[: group.rows], group, left, SET)
+        plans[0].multiply(rights[: group.rows], group, right, SET)
+        for t in range(group.rows):
+            plans[1].multiply(
+                products.matrix(t, m, n), lefts.matrix(t, m, k), rights.matrix(t, k, n), SET
+            )
+        used = weights
+        if size < forms.rows:
+            used = left.empty(weights.rows, group.rows)
+            used.assign_columns(weights, places[first : first + size])
+        plans[2].multiply(
+            total, used, products[: group.rows], ADD if mode == SET and first else mode
+        )
+    c.assign(result)
+
+
+@subroutine
+def _on_panes(
+    held: tuple[tuple[tuple[AbstractPlan, AbstractPlan, AbstractPlan], Formula]],
+    c: Coefficients,
+    a: Coefficients,
+    b: Coefficients,
+    mode: int,
+) -> None:
+    _by_formula(held[0][0], held[0][1], c, a, b, mode)
 
 
 class _Bilinear(Method):
-    """The `sliced` variant holds coefficients modulo 3, 5 and 7 as bit slices, for large sizes."""
+    """There is a variant for each layout of the coefficients. On slices it is also "bitsliced"."""
 
+    layout: type[Coefficients]
     is_one_call = False
 
-    def __init__(self, sliced: bool = False) -> None:
-        self.sliced = sliced
+    def __init__(self, layout: type[Coefficients]) -> None:
+        self.layout = layout
         self._formulas: dict[Field, Formula] = {}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name, "bitsliced") if self.layout is CoefficientSlices else (self.name,)
 
     @abstractmethod
     def has_formula(self, prime: int, degree: int) -> bool: ...
 
     def applies(self, field: Field) -> bool:
-        has_layout = not self.sliced or plane_layout(field.prime_field) is SliceBlock
-        return has_layout and self.has_formula(field.characteristic, field.degree)
-
-    def _planes(self, field: Field) -> type[Block]:
-        if field.characteristic == 2:
-            return BitBlock
-        return SliceBlock if self.sliced else ElementBlock
+        prime, is_sliced = field.characteristic, self.layout is CoefficientSlices
+        has_layout = plane_layout(field.prime_field) is not None if is_sliced else prime != 2
+        return has_layout and self.has_formula(prime, field.degree)
 
     @abstractmethod
     def forms(self, plan: AbstractPlan, field: Field) -> Array: ...
@@ -89,64 +160,70 @@ class _Bilinear(Method):
     def count(self, prime: int, degree: int) -> int:
         """How many forms there are."""
 
+    def _shapes(self, field: Field, m: int, k: int, n: int) -> list[tuple[int, int, int]]:
+        """Those of the products over the prime field, in the order of their plans."""
+        count, degree = self.count(field.characteristic, field.degree), field.degree
+        depth, width = padded(k, self.layout.alignment), padded(n, self.layout.alignment)
+        return [
+            (count, degree, (m * depth + k * width) // 2),
+            (m, k, n),
+            (degree, count, m * width),
+        ]
+
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
-        base, degree = field.prime_field, field.degree
-        count = self.count(field.characteristic, degree)
-        layout = self._planes(field)
-        depth, width = padded(k, layout.alignment), padded(n, layout.alignment)
-        sizes = (m * depth, k * width, m * width)
-        inner = (
-            (count, base, layout, m, k, n),
-            (1, base, layout, count, degree, sizes[0]),
-            (1, base, layout, count, degree, sizes[1]),
-            (1, base, layout, degree, count, sizes[2]),
-        )
-        inputs, outputs = sizes[0] + sizes[1], sizes[2]
+        base, layout = field.prime_field, self.layout.base_layout(field)
+        inputs, product, outputs = self._shapes(field, m, k, n)
+        counted = (2, inputs), (inputs[0], product), (1, outputs)
+        copied = (2 * inputs[2] + 2 * outputs[2]) * field.degree * entry_bytes(base, layout)
         return Work(
-            f"{'slices' if self.sliced else 'planes'} {representation_of(field).family}",
-            inner,
+            "formula",
+            tuple((count, base, layout, *shape) for count, shape in counted),
             call=1,
-            form=count,
-            input=inputs,
-            input_plane=inputs * degree,
-            input_form=inputs * count,
-            output=outputs,
-            output_plane=outputs * degree,
-            output_form=outputs * count,
+            byte=copied,
+            row=(3 * m + k) * field.degree,
         )
 
     def winograd_cutoff(self, field: Field) -> int:
         return 2**62  # The products over the prime field have their own.
 
     def bytes_per_entry(self, field: Field) -> int:
-        return 4 * representation_of(field).dtype.itemsize
+        return 3 * representation_of(field).dtype.itemsize
+
+    def _formula(self, plan: AbstractPlan, field: Field) -> Formula:
+        if field not in self._formulas:
+            layout = self.layout.base_layout(field)
+            self._formulas[field] = _solve_for_weights(plan, field, self.forms(plan, field), layout)
+        return self._formulas[field]
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure | None:
+        base, layout = field.prime_field, self.layout.base_layout(field)
+        found = [plan.multiplier(base, layout, *each) for each in self._shapes(field, *shape)]
+        if len(inner := [x for x in found if x is not None]) < len(found):
+            return None
+        forms, weights, places = formula = self._formula(plan, field)
+        plans = tuple(for_tracing(CompiledPlan, x.address, 0, 0, 0) for x in inner)
+        held = plans, for_tracing(Formula, forms.pane(0), weights.pane(0), places)
+        return multiplier_of(_on_panes, held, inner, formula)
 
     def run(
-        self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
+        self, plan: AbstractPlan, c: Coefficients, a: Coefficients, b: Coefficients, mode: int
     ) -> None:
-        plan, field, layout = plan.automatic, c.field, self._planes(c.field)
-        if field not in self._formulas:
-            self._formulas[field] = _solve_for_weights(plan, field, self.forms(plan, field), layout)
-        forms, weights = self._formulas[field]
-        left, right = Coefficients.of(a, layout), Coefficients.of(b, layout)
-        result = left.empty(field.degree, c.rows, c.columns)
-        plane_bits = sum(faces(a.rows, a.columns, b.columns)) * forms.entry_bits * len(forms.raw)
-        size = min(forms.rows, max(field.degree, GROUP_BITS // plane_bits))
-        lefts, rights, products = (x.empty(size, *x.shape) for x in (left, right, result))
-        for first in range(0, forms.rows, size):
-            group = np.arange(first, min(forms.rows, first + size))
-            plan.multiply(lefts.stack[: len(group)], forms[first : first + size], left.stack)
-            plan.multiply(rights.stack[: len(group)], forms[first : first + size], right.stack)
-            for operands in zip(
-                products.planes(len(group)), lefts.planes(), rights.planes(), strict=False
-            ):
-                plan.multiply(*operands)
-            used = weights if size == forms.rows else weights.take_columns(group)
-            plan.multiply(result.stack, used, products.stack[: len(group)], ADD if first else SET)
-        term = c if mode == SET else c.empty(c.rows, c.columns)
-        result.store(term)
-        if mode != SET:
-            c.include(term, mode)
+        plan, shape = plan.automatic, (a.rows, a.columns, b.columns)
+        is_small = sum(faces(*shape)) * entry_bytes(c.field, self.layout) <= MOST_COMPILED_BYTES
+        if is_small and (
+            found := _multiplier_near(self, plan.plain, c.field, *map(_rounded, shape))
+        ):
+            space = work_space()
+            closures.multiply(found.address, c.pane(space), a.pane(space), b.pane(space), mode)
+        else:
+            _by_formula((plan,) * 3, self._formula(plan, c.field), c, a, b, mode)
+
+
+def _rounded(size: int) -> int:
+    return 1 << size.bit_length() - 1
+
+
+_multiplier_near = lru_cache(maxsize=1024)(_Bilinear.multiplier)
 
 
 class Karatsuba(_Bilinear):

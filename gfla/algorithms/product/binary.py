@@ -1,14 +1,16 @@
 """Products in characteristic two on instructions that map each byte of a vector."""
 
 from gfla.algorithms.abstract_plan import AbstractPlan
-from gfla.algorithms.product.method import Method, Work, padded
+from gfla.algorithms.product.method import Method, Work, multiplier_of, padded
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields.field import Field
+from gfla.fields.representation import representation_of
 from gfla.kernels.arithmetic import Arithmetic
+from gfla.kernels.compiler.calls import Closure
 from gfla.kernels.compiler.instructions import shuffle_bytes, transform_bytes
 from gfla.kernels.compiler.target import vector_bits
 from gfla.kernels.compiler.tracing import for_tracing
-from gfla.kernels.product import bit_matrices, byte_fields
+from gfla.kernels.product import bit_matrices, byte_fields, closures
 from gfla.runtime.memory import scratch
 
 
@@ -48,6 +50,9 @@ class Shuffle(Method):
         self, plan: AbstractPlan, c: ElementBlock, a: ElementBlock, b: ElementBlock, mode: int
     ) -> None:
         byte_fields.multiply(self.maps(c.form.arithmetic), c.array, a.array, b.array, mode)
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        return multiplier_of(closures.by_byte_maps, self.maps(representation_of(field).arithmetic))
 
 
 class AffineBytes(Shuffle):
@@ -96,3 +101,6 @@ class AffineBits(Method):
     def run(self, plan: AbstractPlan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
         space = scratch(bit_matrices.SCRATCH_BYTES)
         bit_matrices.multiply(c.words[0], a.words[0], b.words[0], c.columns, mode, space)
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        return multiplier_of(closures.by_bit_matrices, bit_matrices.SCRATCH_BYTES)

@@ -1,6 +1,7 @@
 """Picks the product method with the least predicted time."""
 
 from functools import lru_cache
+from math import inf
 from typing import NamedTuple
 
 from gfla.algorithms.prices import seconds_of
@@ -15,8 +16,9 @@ from gfla.algorithms.product.residue_system import ResidueSystem, TiledResidueSy
 from gfla.algorithms.product.splitting import FORMULAS, Fused, Splitting
 from gfla.algorithms.product.tables import Bitsliced, FourRussians
 from gfla.algorithms.product.winograd import worth_splitting
-from gfla.blocks import Block, ElementBlock
+from gfla.blocks import Block, CoefficientElements, CoefficientSlices, ElementBlock
 from gfla.fields.field import Field
+from gfla.fields.representation import representation_of
 from gfla.kernels.product.integer_tiles import (
     ByteTile,
     DotByteTile,
@@ -29,6 +31,7 @@ from gfla.kernels.product.integer_tiles import (
 )
 from gfla.kernels.product.word_tiles import WideTile
 
+EXTENSION_LAYOUTS = (CoefficientElements, CoefficientSlices)
 METHODS: tuple[Method, ...] = (
     Dots(),
     Rows(),
@@ -51,15 +54,13 @@ METHODS: tuple[Method, ...] = (
     AffineBits(),
     AffineBytes(),
     Kronecker(),
-    Karatsuba(),
-    Karatsuba(sliced=True),
-    Tower(),
-    Interpolation(),
-    Interpolation(sliced=True),
+    *(kind(layout) for kind in (Karatsuba, Interpolation) for layout in EXTENSION_LAYOUTS),
+    Tower(CoefficientSlices),
 )
 
 # A Strassen-Winograd level costs a little more than its seven products.
 LEVEL_OVERHEAD = 1.04
+COMPILED_CALL = 0.05  # What a call from a kernel takes, as a share of one from Python
 
 
 class Route(NamedTuple):
@@ -75,7 +76,17 @@ def applicable(field: Field) -> tuple[Method, ...]:
 @lru_cache(maxsize=256)
 def method_names(field: Field) -> tuple[str, ...]:
     """What `method=` accepts for a product over this field."""
-    return ("auto", *dict.fromkeys(method.name for method in applicable(field)), "winograd")
+    return ("auto", *dict.fromkeys(name for x in applicable(field) for name in x.names), "winograd")
+
+
+@lru_cache(maxsize=1024)
+def _named(field: Field, name: str) -> list[Method]:
+    return [x for x in applicable(field) if name in ("auto", "winograd", *x.names)]
+
+
+@lru_cache(maxsize=1024)
+def layouts_for(field: Field, name: str) -> set[type[Block]]:
+    return {method.layout for method in _named(field, name)}
 
 
 def product_seconds(field: Field, layout: type[Block], m: int, k: int, n: int) -> float:
@@ -85,7 +96,13 @@ def product_seconds(field: Field, layout: type[Block], m: int, k: int, n: int) -
 
 def inner_seconds(work: Work) -> float:
     """The predicted time of the products that a method hands back."""
-    return sum(inner[0] * product_seconds(*inner[1:]) for inner in work.inner)
+    total = 0.0
+    for count, field, layout, *shape in work.inner:
+        route = choose_compiled(field, layout, *shape)
+        total += count * min(
+            product_seconds(field, layout, *shape), route.seconds if route else inf
+        )
+    return total
 
 
 def seconds_for(work: Work) -> float:
@@ -97,10 +114,21 @@ def schoolbook_seconds(field: Field, m: int, k: int, n: int) -> float:
     return seconds_for(Rows().work(field, m, k, n))
 
 
-def conversion_work(field: Field, m: int, k: int, n: int) -> Work:
-    """Taking A and B between elements and bit planes, and C back."""
+def conversion_work(field: Field, layout: type[Block], m: int, k: int, n: int) -> Work:
+    """Taking A and B from elements to another layout, and C back."""
     a, b, c = faces(m, k, n)
-    return Work(f"conversion {field.order}", call=1, row=m + k, a_entry=a, b_entry=b, c_entry=c)
+    if field.degree == 1:
+        return Work(f"conversion {field.order}", call=1, row=m + k, a_entry=a, b_entry=b, c_entry=c)
+    name = "slices" if layout is CoefficientSlices else "planes"
+    return Work(
+        f"{name} {representation_of(field).family}",
+        call=1,
+        plane=field.degree,
+        input=a + b,
+        input_plane=(a + b) * field.degree,
+        output=c,
+        output_plane=c * field.degree,
+    )
 
 
 def _predict(method: Method, field: Field, m: int, k: int, n: int) -> float:
@@ -112,7 +140,7 @@ def _predict(method: Method, field: Field, m: int, k: int, n: int) -> float:
 @lru_cache(maxsize=2**14)
 def choose(field: Field, name: str, layout: type[Block], m: int, k: int, n: int) -> Route:
     """The best route by that name for operands in `layout`."""
-    methods = [x for x in applicable(field) if name in ("auto", "winograd", x.name)]
+    methods = _named(field, name)
     methods = [method for method in methods if method.is_fast_here(field)] or methods
     # Bit planes are kept once they are had: only elements are converted for the sake of speed.
     if layout is not ElementBlock:
@@ -121,6 +149,20 @@ def choose(field: Field, name: str, layout: type[Block], m: int, k: int, n: int)
     for method in methods:
         seconds = _predict(method, field, m, k, n)
         if layout is not method.layout:
-            seconds += seconds_for(conversion_work(field, m, k, n))
+            other = layout if method.layout is ElementBlock else method.layout
+            seconds += seconds_for(conversion_work(field, other, m, k, n))
         routes.append(Route(seconds, method))
     return min(routes, key=lambda route: route.seconds)
+
+
+@lru_cache(maxsize=2**14)
+def choose_compiled(field: Field, layout: type[Block], m: int, k: int, n: int) -> Route | None:
+    """The best route for a kernel to call, which neither converts nor adds Strassen-Winograd."""
+    routes = []
+    for method in applicable(field):
+        if method.layout is layout and method.is_compiled and method.is_fast_here(field):
+            work = method.work(field, m, k, n)
+            for step in {"call", "modulus"} & work.steps.keys():
+                work.steps[step] *= COMPILED_CALL
+            routes.append(Route(seconds_for(work), method))
+    return min(routes, key=lambda route: route.seconds, default=None)

@@ -1,12 +1,18 @@
 """Schoolbook products with no set-up cost, for small matrices, vectors and thin shapes."""
 
+from collections.abc import Callable
+
+import numpy as np
+
 from gfla.algorithms.abstract_plan import AbstractPlan
-from gfla.algorithms.product.method import Method, Work, padded
+from gfla.algorithms.product.method import Method, Work, multiplier_of, padded
 from gfla.blocks import BitBlock, ElementBlock, SliceBlock, plane_layout
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
+from gfla.kernels.compiler.calls import Closure
 from gfla.kernels.compiler.target import vector_bits
-from gfla.kernels.product import classical, sliced, thin_bits
+from gfla.kernels.layout.circuits import CIRCUITS
+from gfla.kernels.product import classical, closures, sliced, thin_bits
 from gfla.kernels.types import SET, SUBTRACT
 
 STREAMED_BYTES = 2**23
@@ -39,6 +45,10 @@ class _OnElements(Method):
     def _add_product(self, c: ElementBlock, a: ElementBlock, b: ElementBlock) -> None:
         raise NotImplementedError
 
+    def _multiplier(self, function: Callable[..., None], field: Field) -> Closure:
+        form = representation_of(field)
+        return multiplier_of(function, (form.arithmetic, np.zeros(0, form.word)))
+
 
 class Dots(_OnElements):
     """Each entry is a dot product with one reduction: best for a matrix times a vector."""
@@ -56,6 +66,9 @@ class Dots(_OnElements):
             word=products * width,
             word_pair=products * width**2,
         )
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        return self._multiplier(closures.by_dots, field)
 
     def _add_product(self, c: ElementBlock, a: ElementBlock, b: ElementBlock) -> None:
         classical.add_dots(c.form.arithmetic, c.words, a.words, b.transposed().words)
@@ -80,6 +93,9 @@ class Rows(_OnElements):
             word=products * width,
             word_pair=products * width**2,
         )
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        return self._multiplier(closures.by_rows, field)
 
     def _add_product(self, c: ElementBlock, a: ElementBlock, b: ElementBlock) -> None:
         classical.add_rows(c.form.arithmetic, c.words, a.words, b.words)
@@ -117,6 +133,9 @@ class BitRows(_OnBits):
             product=m * k * padded(n, 512),
         )
 
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        return multiplier_of(closures.by_bit_rows, 0)
+
     def run(self, plan: AbstractPlan, c: BitBlock, a: BitBlock, b: BitBlock, mode: int) -> None:
         thin_bits.multiply_by_rows(c.words[0], a.words[0], b.words[0], c.columns, mode)
 
@@ -148,3 +167,6 @@ class SliceRows(Method):
         self, plan: AbstractPlan, c: SliceBlock, a: SliceBlock, b: SliceBlock, mode: int
     ) -> None:
         sliced.multiply_by_rows(c.circuits, c.words, a.words, b.words, c.columns, mode)
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        return multiplier_of(closures.by_slice_rows, CIRCUITS[field.order])

@@ -1,16 +1,18 @@
 """Products modulo a prime on the CPU's integer multiply-add instructions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
-from gfla.algorithms.product.method import Method, Work, padded
+from gfla.algorithms.product.method import Method, Work, multiplier_of, padded
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
+from gfla.fields.representation import representation_of
+from gfla.kernels.compiler.calls import Closure
 from gfla.kernels.compiler.instructions import add_low_52, dot_bytes, multiply_add_bytes
-from gfla.kernels.product import tiled
+from gfla.kernels.product import closures, tiled
 from gfla.kernels.product.integer_tiles import LARGEST_ENTRY, IntegerTile, SplitTile, add_oversized
 from gfla.kernels.product.tiled import STEP, Recipe, shape_of
 from gfla.kernels.product.word_tiles import WideTile
@@ -33,9 +35,19 @@ class Tiling:
         self._scratch_bytes = shape_of(tile.recipe()).scratch_bytes
 
     def multiply(self, c: Array, a: Array, b: Array, mode: int) -> None:
-        runs = -(-len(b) // self._longest)
-        length = padded(-(-len(b) // runs), STEP)
-        tiled.multiply(self._tile, c, a, b, mode, length, scratch(self._scratch_bytes))
+        tiled.multiply(self._tile, c, a, b, mode, self._longest, scratch(self._scratch_bytes))
+
+    def multiplier(self, dtype: np.dtype[np.generic]) -> Closure:
+        held = self._tile, self._longest, self._scratch_bytes, np.zeros(0, dtype)
+        return multiplier_of(closures.by_tiles, held)
+
+
+def in_turn(terms: Sequence[Closure]) -> Closure:
+    return multiplier_of(closures.in_turn, addresses_of(terms), terms)
+
+
+def addresses_of(multipliers: Sequence[Closure]) -> Array:
+    return np.array([x.address for x in multipliers], np.int64)
 
 
 def tilings_of(tile: TileClass) -> Callable[[int], Tiling]:
@@ -100,5 +112,15 @@ class Integer(Method):
     ) -> None:
         prime = c.field.order
         self._tiling(prime).multiply(c.array, a.array, b.array, mode)
-        if self.tile is SplitTile and prime // 2 > LARGEST_ENTRY:
+        if self._leaves_out_terms(prime):
             add_oversized(c.form.arithmetic, np.uint64(prime), c.array, a.array, b.array, mode)
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        whole = self._tiling(field.order).multiplier(field.dtype)
+        if not self._leaves_out_terms(field.order):
+            return whole
+        held = representation_of(field).arithmetic, np.uint64(field.order), np.zeros(0, field.dtype)
+        return in_turn([whole, multiplier_of(closures.by_oversized, held)])
+
+    def _leaves_out_terms(self, prime: int) -> bool:
+        return self.tile is SplitTile and prime // 2 > LARGEST_ENTRY

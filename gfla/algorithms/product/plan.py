@@ -2,17 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 
-from gfla.algorithms.abstract_plan import AbstractPlan
+from gfla.algorithms.abstract_plan import AbstractPlan, LowerLevels
 from gfla.algorithms.cutoffs import current_cutoffs
-from gfla.algorithms.product.chooser import applicable, choose, method_names
+from gfla.algorithms.dense import gauss_jordan, ple
+from gfla.algorithms.product.chooser import choose, choose_compiled, layouts_for, method_names
+from gfla.algorithms.product.lower_levels import lower_levels
 from gfla.algorithms.product.method import faces
 from gfla.algorithms.product.winograd import winograd, worth_splitting
-from gfla.blocks import Block, ElementBlock, PlaneBlock, SliceBlock, plane_layout
+from gfla.blocks import (
+    BitBlock,
+    Block,
+    CoefficientElements,
+    CoefficientSlices,
+    ElementBlock,
+    PlaneBlock,
+    SliceBlock,
+)
 from gfla.fields.field import Field
-from gfla.kernels.types import ADD, SET
+from gfla.fields.representation import representation_of
+from gfla.kernels.compiler.calls import Closure
+from gfla.kernels.elimination.plans import eliminate_leaf
+from gfla.kernels.elimination.tasks import FACTORS, TRANSFORM
+from gfla.kernels.layout.work_space import work_space
+from gfla.kernels.types import ADD, SET, Array
+from gfla.runtime.progress import Progress
 from gfla.runtime.threads import available_threads, over_ranges, stop_if_cancelled
+
+QUICK_TERMS = 2**22  # A product of fewer needs no progress bar in any field.
+LEAST_SECONDS = 0.5  # Nor does work that is predicted to be quicker.
+
+# The parts of the product that is running. Threads of the pool inherit it.
+_parts: ContextVar[list[float]] = ContextVar("gfla_parts")
 
 
 class Plan(AbstractPlan):
@@ -28,21 +54,68 @@ class Plan(AbstractPlan):
             raise ValueError(f"method {method!r} does not apply over {field}; use one of {listed}")
         return Plan("auto" if method in others else method, current_cutoffs())
 
-    def layout(self, field: Field, rows: int, columns: int) -> type[Block]:
-        planes = plane_layout(field)
-        if planes is None:
+    def layout(self, field: Field, rows: int, columns: int, sides: int = 1) -> type[Block]:
+        layouts = layouts_for(field, self.method)
+        if BitBlock in layouts:
+            return BitBlock
+        # Planes of coefficients cost a pass over the matrix for each product, however thin.
+        size = min(rows, columns) if field.degree == 1 else min(rows, columns, 4 * sides)
+        is_forced = field.degree == 1 and ElementBlock not in layouts
+        for layout in (SliceBlock, CoefficientSlices, CoefficientElements):
+            if layout in layouts and (is_forced or size >= self.cutoffs.least_size(field, layout)):
+                return layout
+        return ElementBlock
+
+    def product_layout(self, field: Field, m: int, k: int, n: int) -> type[Block]:
+        """Where codes should go for one product: to elements, unless those need converting too."""
+        if not (m * k * n and representation_of(field).holds_digits):
             return ElementBlock
-        if self.method not in ("auto", "winograd"):
-            layouts = {method.layout for method in applicable(field) if method.name == self.method}
-            return planes if planes in layouts else ElementBlock
-        is_leaf = planes is SliceBlock and min(rows, columns) <= self.cutoffs.slice_leaf
-        return ElementBlock if is_leaf else planes
+        return choose(field, self.method, ElementBlock, m, k, n).method.layout
+
+    def multiplier(self, field: Field, layout: type[Block], *shape: int) -> Closure | None:
+        route = choose_compiled(field, layout, *shape)
+        if route is None or route.seconds > 1.05 * choose(field, "auto", layout, *shape).seconds:
+            return None
+        return route.method.multiplier(self, field, *shape)
+
+    def lower_levels(self, blocks: Sequence[Block]) -> LowerLevels | None:
+        return lower_levels(self.plain, blocks) if self.method == "auto" else None
+
+    def eliminate(
+        self, a: Block, limit: int, task: int, swaps: Array, pivots: Array, tally: Array
+    ) -> int:
+        if self.method == "auto" and (leaf := a.eliminator(a.field)):
+            pane = a.pane(work_space())
+            return eliminate_leaf(leaf.address, pane, limit, task, swaps, pivots, tally)
+        work = a if a.eliminator(a.field) else a.converted(ElementBlock)
+        if task == FACTORS:
+            rank = ple.factor(self.automatic, work, swaps, pivots)
+        else:
+            rank = gauss_jordan.eliminate(self.automatic, work, limit, task, swaps, pivots, tally)
+        if work is not a:
+            start = limit if task == TRANSFORM else 0
+            a[:, start:].assign(work[:, start:].converted(type(a)))
+        return rank
+
+    @contextmanager
+    def reporting(
+        self, description: str, like: Block, shape: tuple[int, int, int], count: float = 1
+    ) -> Iterator[Plan]:
+        is_quick = math.prod(shape) < QUICK_TERMS or self is not self.plain
+        if is_quick or (total := count * self.seconds(like, *shape)) < LEAST_SECONDS:
+            yield self
+            return
+        with Progress(description, total) as progress:
+            yield _ReportingPlan(self.method, self.cutoffs, progress)
+
+    def seconds(self, like: Block, m: int, k: int, n: int) -> float:
+        """The predicted time of a product."""
+        return choose(like.field, self.method, type(like), m, k, n).seconds if m * k * n else 0.0
 
     def is_worth_threads(self, block: Block, m: int, k: int, n: int) -> bool:
-        if min(m, k, n) == 0:
-            return False
-        seconds = choose(block.field, self.method, type(block), m, k, n).seconds
-        return seconds > self.cutoffs.parallel_seconds and available_threads() > 1
+        return (
+            available_threads() > 1 and self.seconds(block, m, k, n) > self.cutoffs.parallel_seconds
+        )
 
     def multiply(self, c: Block, a: Block, b: Block, mode: int = SET) -> None:
         m, k, n = a.rows, a.columns, b.columns
@@ -71,7 +144,12 @@ class Plan(AbstractPlan):
 
     def _multiply_in(self, layout: type[Block], c: Block, a: Block, b: Block, mode: int) -> None:
         product = self.product(a.converted(layout), b.converted(layout))
-        if mode == SET and isinstance(product, PlaneBlock) and isinstance(c, ElementBlock):
+        if (
+            mode == SET
+            and isinstance(product, PlaneBlock)
+            and isinstance(c, ElementBlock)
+            and not c.form.holds_digits
+        ):
             product.unpack_into(c.array)
         else:
             c.include(product.converted(type(c)), mode)
@@ -96,6 +174,28 @@ class Plan(AbstractPlan):
                 parallel=True,
             )
         return True
+
+
+@dataclass(frozen=True, slots=True)
+class _ReportingPlan(Plan):
+    """Shows a progress bar, measured in the predicted time of its products."""
+
+    progress: Progress
+
+    @property
+    def plain(self) -> Plan:
+        return Plan(self.method, self.cutoffs)
+
+    def multiply(self, c: Block, a: Block, b: Block, mode: int = SET) -> None:
+        parts: list[float] = []
+        token = _parts.set(parts)
+        try:
+            Plan.multiply(self, c, a, b, mode)
+        finally:
+            _parts.reset(token)
+        seconds = self.seconds(c, a.rows, a.columns, b.columns)
+        self.progress.advance(seconds - sum(parts))  # The parts have reported already.
+        _parts.get([]).append(seconds)
 
 
 def _in_halves(

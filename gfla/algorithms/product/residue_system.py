@@ -11,14 +11,16 @@ import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.floating import depth_runs
-from gfla.algorithms.product.integer import suits_target, tilings_of
-from gfla.algorithms.product.method import Method, Work, padded
+from gfla.algorithms.product.integer import addresses_of, suits_target, tilings_of
+from gfla.algorithms.product.method import Method, Work, multiplier_of, padded
 from gfla.blocks import ElementBlock
 from gfla.blocks.floats import blas_product
 from gfla.fields.field import Field
+from gfla.fields.representation import representation_of
 from gfla.kernels.arithmetic import LimbPrime
 from gfla.kernels.arithmetic.interface import limbs_of
-from gfla.kernels.product import residues
+from gfla.kernels.compiler.calls import Closure
+from gfla.kernels.product import closures, residues
 from gfla.kernels.product.integer_tiles import IntegerTile
 from gfla.kernels.product.tiled import STEP, shape_of
 from gfla.kernels.types import SET, SUBTRACT, Array
@@ -27,6 +29,7 @@ from gfla.runtime.memory import allocate, scratch
 from gfla.runtime.threads import stop_if_cancelled
 
 LONGEST_RUN = 2**14
+COMPILED_RUN = 2**7
 
 
 def _depth_class(depth: int) -> int:
@@ -63,11 +66,12 @@ class Basis:
         # x = sum(y * M / m) - q * M, where q is the integer part of sum(y / m).
         inverses = np.array([[pow(product // m, -1, m)] for m in moduli], float)
         self.left = self.right * inverses % self.moduli[:, np.newaxis]
-        self.back = {}
+        back = []
         for sign in (1, -1):
             weights = [product // m for m in moduli] + [-product]
             limbs = np.array([limbs_of(sign * weight * 2**64 % prime, width) for weight in weights])
-            self.back[sign] = limbs.view(f"u{bits // 8}").T.astype(np.float64, order="C")
+            back.append(limbs.view(f"u{bits // 8}").T)
+        self.back = np.array(back, np.float64, order="C")
 
     def empty(self, rows: int, columns: int) -> tuple[Array, Array]:
         """Room for a matrix's residues: as the kernels take it, and as a stack of matrices."""
@@ -84,7 +88,9 @@ class Basis:
 
     def add_joined(self, c: ElementBlock, runs: Array, sign: int) -> None:
         space = scratch(residues.SCRATCH_BYTES)
-        residues.add_joined(self.arithmetic, c.words, runs, self.back[sign], self.moduli, space)
+        residues.add_joined(
+            self.arithmetic, c.words, runs, self.back[int(sign < 0)], self.moduli, space
+        )
 
 
 basis_for = lru_cache(maxsize=64)(Basis)
@@ -180,3 +186,12 @@ class TiledResidueSystem(ResidueSystem):
         for t, modulus in enumerate(moduli):
             stop_if_cancelled()
             self._tiling(modulus).multiply(c[t], a[t], b[t], SET)
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        moduli = self.moduli(field, COMPILED_RUN)
+        basis = basis_for(field.order, moduli, self.dtype)
+        inner = [self._tiling(modulus).multiplier(self.dtype) for modulus in moduli]
+        tables = basis.arithmetic, basis.moduli, basis.left, basis.right, basis.back
+        samples = (np.zeros(0, x) for x in (representation_of(field).word, self.dtype))
+        held = *tables, addresses_of(inner), COMPILED_RUN, *samples
+        return multiplier_of(closures.by_residues, held, inner)

@@ -8,11 +8,12 @@ import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.product.floating import depth_runs, exact_product
-from gfla.algorithms.product.integer import SHORTEST_DELAY, Tiling, tiled_work
+from gfla.algorithms.product.integer import SHORTEST_DELAY, Tiling, in_turn, tiled_work
 from gfla.algorithms.product.method import Method, Work
 from gfla.blocks import ElementBlock
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
+from gfla.kernels.compiler.calls import Closure
 from gfla.kernels.compiler.target import target_has
 from gfla.kernels.compiler.tracing import for_tracing
 from gfla.kernels.layout import floats
@@ -164,3 +165,6 @@ class Fused(_OnLimbs):
     ) -> None:
         for place, tiling in enumerate(_tilings(self.formula, c.field)):
             tiling.multiply(c.array, a.array, b.array, ADD if mode == SET and place else mode)
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        return in_turn([x.multiplier(field.dtype) for x in _tilings(self.formula, field)])

@@ -1,11 +1,13 @@
 """Four Russians products on bit planes."""
 
 from gfla.algorithms.abstract_plan import AbstractPlan
-from gfla.algorithms.product.method import Method, Work, padded
+from gfla.algorithms.product.method import Method, Work, multiplier_of, padded
 from gfla.blocks import BitBlock, SliceBlock, plane_layout
 from gfla.fields.field import Field
+from gfla.kernels.compiler.calls import Closure
 from gfla.kernels.compiler.target import vector_bits
-from gfla.kernels.product import four_russians, sliced
+from gfla.kernels.layout.circuits import CIRCUITS
+from gfla.kernels.product import closures, four_russians, sliced
 from gfla.runtime.memory import scratch
 
 
@@ -36,6 +38,9 @@ class FourRussians(Method):
         space = scratch(four_russians.SCRATCH_BYTES)
         four_russians.multiply(c.words[0], a.words[0], b.words[0], c.columns, mode, space)
 
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        return multiplier_of(closures.by_bit_tables, four_russians.SCRATCH_BYTES)
+
 
 class Bitsliced(Method):
     name = "bitsliced"
@@ -46,7 +51,7 @@ class Bitsliced(Method):
 
     def work(self, field: Field, m: int, k: int, n: int) -> Work:
         digits = sliced.best_digits(field.order, m)
-        groups, n = padded(k, digits * sliced.tables_at_once()) // digits, padded(n, vector_bits())
+        groups, n = padded(k, digits * sliced.tables_at_once()) // digits, padded(n, 256)
         return Work(
             f"bitsliced {field.order}",
             call=1,
@@ -63,9 +68,8 @@ class Bitsliced(Method):
     def run(
         self, plan: AbstractPlan, c: SliceBlock, a: SliceBlock, b: SliceBlock, mode: int
     ) -> None:
-        digits = sliced.best_digits(c.field.order, c.rows)
-        spread = sliced.spread_table(c.field.order)
         space = scratch(sliced.SCRATCH_BYTES)
-        sliced.multiply(
-            c.circuits, c.words, a.words, b.words, c.columns, mode, digits, spread, space
-        )
+        sliced.multiply(c.circuits, c.words, a.words, b.words, c.columns, mode, space)
+
+    def multiplier(self, plan: AbstractPlan, field: Field, *shape: int) -> Closure:
+        return multiplier_of(closures.by_slice_tables, CIRCUITS[field.order])

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gfla.algorithms.dense.echelon import determinant, signed_product
-from gfla.algorithms.dense.ple import inverse_order, pivots_first
+from gfla.algorithms.dense.orders import inverse_order, pivots_first
 from gfla.algorithms.sparse.core import Core
 from gfla.algorithms.sparse.linear_pivoting import Stage
 from gfla.algorithms.sparse.pivots import Pivots

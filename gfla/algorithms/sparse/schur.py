@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gfla.algorithms.dense.ple import inverse_order
+from gfla.algorithms.dense.orders import inverse_order
 from gfla.algorithms.sparse.pivots import Pivots
 from gfla.algorithms.sparse.product import Multiplier, lane_count, vector_layout
 from gfla.algorithms.sparse.sparse_product import substituted

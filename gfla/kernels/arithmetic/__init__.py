@@ -13,12 +13,14 @@ from gfla.kernels.arithmetic.interface import (
     MAX_FIELD_BITS,
     add,
     add_multiple,
+    add_outer,
     dot,
     invert,
     is_zero,
     multiply,
     scale,
     subtract,
+    vector_words,
 )
 from gfla.kernels.arithmetic.limb_prime import LimbPrime
 from gfla.kernels.arithmetic.logarithms import Logarithms
@@ -45,10 +47,12 @@ __all__ = [
     "WordPrime",
     "add",
     "add_multiple",
+    "add_outer",
     "dot",
     "invert",
     "is_zero",
     "multiply",
     "scale",
     "subtract",
+    "vector_words",
 ]

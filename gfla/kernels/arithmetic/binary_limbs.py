@@ -18,7 +18,7 @@ from gfla.kernels.arithmetic.interface import (
     implements,
     limbs_of,
 )
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.instructions import carryless_multiply, carryless_pairs
 from gfla.kernels.compiler.memory import Span, padded_lanes, part, stack_array
 from gfla.kernels.compiler.tracing import Variable, branch, index, loop, specialised, traced, when
@@ -113,7 +113,7 @@ implements(interface.add_multiple, BinaryLimbs)(_products(one_factor=True, accum
 
 
 @implements(interface.invert, BinaryLimbs)
-@kernel
+@subroutine
 def _invert(field: BinaryLimbs[int, np.uint64, Array], out: Array, x: Array, y: Array) -> None:
     """Fermat's inverse."""
     square = part(stack_array(MAX_LIMBS, out), 0, len(out))

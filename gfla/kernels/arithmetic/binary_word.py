@@ -12,7 +12,7 @@ import numpy as np
 from gfla.kernels.arithmetic import interface
 from gfla.kernels.arithmetic.binary_limbs import BinaryLimbs, barrett_constants
 from gfla.kernels.arithmetic.interface import Count, Table, Word, implements
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.instructions import (
     carryless_multiply,
     carryless_pairs,
@@ -40,6 +40,12 @@ class BinaryWord(NamedTuple, Generic[Count, Word, Table]):
         tables = _byte_tables(modulus, degree) if degree <= 8 else np.zeros(0, np.uint8)
         scaled, quotient = barrett_constants(modulus, 64)
         return BinaryWord(1, degree, np.uint64(scaled), np.uint64(quotient), tables)
+
+    @staticmethod
+    def lanes(storage: Kind) -> int:
+        if storage.bits <= 16:
+            return storage.lanes
+        return U64.lanes if carryless_pairs[0, 0].is_native() else 1
 
 
 Traced = BinaryWord[Value, Value, Span]
@@ -85,12 +91,6 @@ def _reduce(field: Traced, low: Value, high: Value) -> Value:
     """Barrett's reduction of a product times x^(64 - k). Over GF(2) its quotient is exact."""
     quotient = high ^ _wide_product(high, field.quotient)[1]
     return (low ^ _wide_product(quotient, field.modulus)[0]) >> _shift(field)
-
-
-def _lanes(kind: Kind) -> int:
-    if kind.bits <= 16:
-        return kind.lanes
-    return U64.lanes if carryless_pairs[0, 0].is_native() else 1
 
 
 def _times_x(field: Traced, x: Value) -> Value:
@@ -159,26 +159,26 @@ def _add(field: Traced, out: Span, x: Span, y: Span) -> None:
 @implements(interface.multiply, BinaryWord)
 @traced()
 def _multiply(field: Traced, out: Span, x: Span, y: Span) -> None:
-    map_lanes(out, _lanes(out.kind), lambda a, b: _product(field, a, b), x, y)
+    map_lanes(out, field.lanes(out.kind), lambda a, b: _product(field, a, b), x, y)
 
 
 @implements(interface.scale, BinaryWord)
 @traced()
 def _scale(field: Traced, out: Span, x: Span, y: Span) -> None:
-    map_lanes(out, _lanes(out.kind), _multiplier(field, y.load(0)), x)
+    map_lanes(out, field.lanes(out.kind), _multiplier(field, y.load(0)), x)
 
 
 @implements(interface.add_multiple, BinaryWord)
 @traced()
 def _add_multiple(field: Traced, out: Span, x: Span, y: Span) -> None:
     times = _multiplier(field, y.load(0))
-    map_lanes(out, _lanes(out.kind), lambda total, a: total ^ times(a), out, x)
+    map_lanes(out, field.lanes(out.kind), lambda total, a: total ^ times(a), out, x)
 
 
 @implements(interface.dot, BinaryWord)
 @traced()
 def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
-    lanes, bits = _lanes(out.kind), out.kind.bits
+    lanes, bits = field.lanes(out.kind), out.kind.bits
     if bits > 16:
         pairs = Variable(constant(0, U64, max(2, lanes)))
         for a, b in padded_lanes(lanes, x, y):
@@ -203,7 +203,7 @@ def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
 
 
 @implements(interface.invert, BinaryWord)
-@kernel
+@subroutine
 def _invert(field: BinaryWord[int, np.uint64, Array], out: Array, x: Array, y: Array) -> None:
     # The binary Euclidean algorithm, keeping u = a * x and v = b * x with v odd. The modulus may
     # need 65 bits, so only its upper 64 are held, and the first step is done on those.

@@ -14,6 +14,7 @@ from gfla.kernels.arithmetic.interface import (
     Family,
     add,
     add_multiple,
+    add_outer,
     dot,
     implements,
     invert,
@@ -22,8 +23,8 @@ from gfla.kernels.arithmetic.interface import (
     scale,
     subtract,
 )
-from gfla.kernels.compiler.dispatcher import kernel
-from gfla.kernels.compiler.memory import part, stack_array
+from gfla.kernels.compiler.calls import inlined, subroutine
+from gfla.kernels.compiler.memory import part, stack_array, table
 from gfla.kernels.types import Array
 
 PRODUCT_WIDTH = 2 * MAX_WIDTH
@@ -40,18 +41,18 @@ class Extension(NamedTuple):
 
 
 @implements(add, Extension)
-@kernel
+@inlined
 def _add(field: Extension, out: Array, x: Array, y: Array) -> None:
     add(field.base, out, x, y)
 
 
 @implements(subtract, Extension)
-@kernel
+@inlined
 def _subtract(field: Extension, out: Array, x: Array, y: Array) -> None:
     subtract(field.base, out, x, y)
 
 
-@kernel
+@inlined
 def _turn(out: Array, x: Array, rows: int, columns: int, limbs: int) -> None:
     """Transpose a `rows` by `columns` table of base elements."""
     for limb in range(limbs):
@@ -60,7 +61,7 @@ def _turn(out: Array, x: Array, rows: int, columns: int, limbs: int) -> None:
                 out[(j * rows + i) * limbs + limb] = x[(i * columns + j) * limbs + limb]
 
 
-@kernel
+@subroutine
 def _reduce_into(field: Extension, out: Array, product: Array, accumulate: bool) -> None:
     """Reduce the 2k - 1 planes of `product`, which is overwritten, into the elements of `out`."""
     degree, limbs = field.degree, field.base.width
@@ -82,7 +83,7 @@ def _reduce_into(field: Extension, out: Array, product: Array, accumulate: bool)
         add(field.base, out, out, result)
 
 
-@kernel
+@subroutine
 def _multiples(field: Extension, out: Array, x: Array, factor: Array, accumulate: bool) -> None:
     degree, limbs = field.degree, field.base.width
     planes, product = stack_array(MAX_WIDTH, out), stack_array(PRODUCT_WIDTH, out)
@@ -101,18 +102,48 @@ def _multiples(field: Extension, out: Array, x: Array, factor: Array, accumulate
 
 
 @implements(scale, Extension)
-@kernel
+@inlined
 def _scale(field: Extension, out: Array, x: Array, y: Array) -> None:
     _multiples(field, out, x, y, False)
 
 
 @implements(add_multiple, Extension)
-@kernel
+@inlined
 def _add_multiple(field: Extension, out: Array, x: Array, y: Array) -> None:
     _multiples(field, out, x, y, True)
 
 
-@kernel
+@implements(add_outer, Extension)
+@subroutine
+def _add_outer(field: Extension, out: Array, x: Array, y: Array) -> None:
+    """Coefficient d of each factor takes `x` times t^d, so no product needs a reduction."""
+    base, limbs, width = field.base, field.base.width, field.width
+    buffer, digits = stack_array(MAX_WIDTH, x), stack_array(MAX_WIDTH, x)
+    columns, rows = MAX_WIDTH // width * width, MAX_WIDTH // limbs
+    for left in range(0, len(x), columns):
+        shifted = part(buffer, 0, min(columns, len(x) - left))
+        for j in range(len(shifted)):
+            shifted[j] = x[left + j]
+        for at in range(0, width, limbs):
+            for top in range(0, out.shape[0], rows):
+                band = out[top : top + rows, left : left + columns]
+                for i in range(band.shape[0]):
+                    for limb in range(limbs):
+                        digits[i * limbs + limb] = y[(top + i) * width + at + limb]
+                add_outer(base, band, shifted, digits)
+            for i in range(len(shifted) // width):
+                element = part(shifted, i * width, (i + 1) * width)
+                for limb in range(limbs):
+                    digits[i * limbs + limb] = element[width - limbs + limb]
+                    element[width - limbs + limb] = 0
+            for j in range(len(shifted) - 1, limbs - 1, -1):
+                shifted[j] = shifted[j - limbs]
+            for limb in range(limbs):
+                shifted[limb] = 0
+            add_outer(base, table(shifted, width), field.reduction, digits)
+
+
+@subroutine
 def _products(field: Extension, out: Array, x: Array, y: Array, summed: bool) -> None:
     """`out = x * y` element by element or, when `summed`, `out += sum(x * y)`."""
     degree, limbs, width = field.degree, field.base.width, field.width
@@ -148,19 +179,19 @@ def _products(field: Extension, out: Array, x: Array, y: Array, summed: bool) ->
 
 
 @implements(multiply, Extension)
-@kernel
+@inlined
 def _multiply(field: Extension, out: Array, x: Array, y: Array) -> None:
     _products(field, out, x, y, False)
 
 
 @implements(dot, Extension)
-@kernel
+@inlined
 def _dot(field: Extension, out: Array, x: Array, y: Array) -> None:
     _products(field, out, x, y, True)
 
 
 @implements(invert, Extension)
-@kernel
+@subroutine
 def _invert(field: Extension, out: Array, x: Array, y: Array) -> None:
     """Euclid's algorithm, keeping `u == a * x` and `v == b * x` modulo the modulus."""
     base, limbs, width = field.base, field.base.width, field.width

@@ -11,9 +11,10 @@ from typing import Protocol, TypeVar
 import numpy as np
 from numba.extending import overload
 
+from gfla.kernels.compiler.calls import inlined
 from gfla.kernels.compiler.dispatcher import OPTIONS
-from gfla.kernels.compiler.memory import Span
-from gfla.kernels.compiler.tracing import Variable, loop, traced
+from gfla.kernels.compiler.memory import Span, part, row
+from gfla.kernels.compiler.tracing import Variable, index, loop, traced
 from gfla.kernels.compiler.vector import Value, constant
 from gfla.kernels.types import Array
 
@@ -37,12 +38,13 @@ class Family(Protocol):
 Operation = Callable[[Family, Array, Array, Array], None]
 Compiled = Callable[..., None]
 _IMPLEMENTATIONS: dict[tuple[Operation, type], Compiled] = {}
+_DEFAULTS: dict[Operation, Compiled] = {}
 
 
 def _operation(stub: Operation) -> Operation:
     @overload(stub, jit_options=OPTIONS)
     def choose(field, out, x, y):  # type: ignore[no-untyped-def]
-        implementation = _IMPLEMENTATIONS[stub, field.instance_class]
+        implementation = _IMPLEMENTATIONS.get((stub, field.instance_class)) or _DEFAULTS[stub]
 
         def call(field, out, x, y):  # type: ignore[no-untyped-def]
             implementation(field, out, x, y)
@@ -91,6 +93,11 @@ def add_multiple(field: Family, out: Array, x: Array, y: Array) -> None:
 
 
 @_operation
+def add_outer(field: Family, out: Array, x: Array, y: Array) -> None:
+    """`out[i] += x * y[i]` for each row of a matrix that overlaps neither. It has a default."""
+
+
+@_operation
 def dot(field: Family, out: Array, x: Array, y: Array) -> None:
     """`out += sum(x * y)` for one element `out`, which lies outside `x` and `y`."""
 
@@ -107,6 +114,23 @@ def is_zero(run: Span) -> Value:
     for j in loop(0, run.size):
         bits.value |= run.load(j)
     return bits.value == 0
+
+
+@inlined
+def _add_multiples(field: Family, out: Array, x: Array, y: Array) -> None:
+    for i in range(out.shape[0]):
+        factor = part(y, i * field.width, (i + 1) * field.width)
+        if out.itemsize * field.width == 1 or not is_zero(factor):  # A byte is too often zero.
+            add_multiple(field, row(out, i), x, factor)
+
+
+_DEFAULTS[add_outer] = _add_multiples
+
+
+@traced(int)
+def vector_words(field: Family, like: Span) -> Value:
+    """The length of run from which the field's products are fastest: a power of two."""
+    return index(field.lanes(like.kind) if hasattr(field, "lanes") else 1)
 
 
 def limbs_of(number: int, count: int) -> Array:

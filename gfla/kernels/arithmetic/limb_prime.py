@@ -18,7 +18,7 @@ from gfla.kernels.arithmetic.interface import (
     is_zero,
     limbs_of,
 )
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.instructions import trailing_zeros
 from gfla.kernels.compiler.memory import Span, part, stack_array
 from gfla.kernels.compiler.tracing import loop, specialised, traced
@@ -45,6 +45,7 @@ class LimbPrime(NamedTuple, Generic[Count, Word, Table]):
         return LimbPrime(width, limbs_of(prime, width), inverse, square, correction)
 
 
+Held = LimbPrime[int, np.uint64, Array]
 Traced = LimbPrime[Value, Value, Span]
 
 
@@ -109,16 +110,12 @@ def _multiples(accumulate: bool) -> Compiled:
     return each
 
 
-implements(interface.add, LimbPrime)(_elementwise(add_one))
-implements(interface.subtract, LimbPrime)(_elementwise(subtract_one))
-implements(interface.multiply, LimbPrime)(_elementwise(_multiply_one))
-implements(interface.scale, LimbPrime)(_multiples(accumulate=False))
-implements(interface.add_multiple, LimbPrime)(_multiples(accumulate=True))
+_sums, _differences, _products = map(_elementwise, (add_one, subtract_one, _multiply_one))
+_scaled, _added_multiples = _multiples(accumulate=False), _multiples(accumulate=True)
 
 
-@implements(interface.dot, LimbPrime)
 @traced()
-def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
+def _added_dot(field: Traced, out: Span, x: Span, y: Span) -> None:
     # Fewer than 2^64 products sum to less than prime * R * 2^64, so one reduction serves all.
     for width in specialised(field.width, UNROLLED_WIDTHS):
         total, term = wide_buffer(), wide_buffer()
@@ -130,6 +127,43 @@ def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
         divide_by_radix(field, term, total, width + 1, width)
         _product(field, term, term, field.dot_correction, width)
         add_one(field, out, out, term, width)
+
+
+# These are long, so kernels share their machine code.
+@implements(interface.add, LimbPrime)
+@subroutine
+def _add(field: Held, out: Array, x: Array, y: Array) -> None:
+    _sums(field, out, x, y)
+
+
+@implements(interface.subtract, LimbPrime)
+@subroutine
+def _subtract(field: Held, out: Array, x: Array, y: Array) -> None:
+    _differences(field, out, x, y)
+
+
+@implements(interface.multiply, LimbPrime)
+@subroutine
+def _multiply(field: Held, out: Array, x: Array, y: Array) -> None:
+    _products(field, out, x, y)
+
+
+@implements(interface.scale, LimbPrime)
+@subroutine
+def _scale(field: Held, out: Array, x: Array, y: Array) -> None:
+    _scaled(field, out, x, y)
+
+
+@implements(interface.add_multiple, LimbPrime)
+@subroutine
+def _add_multiple(field: Held, out: Array, x: Array, y: Array) -> None:
+    _added_multiples(field, out, x, y)
+
+
+@implements(interface.dot, LimbPrime)
+@subroutine
+def _dot(field: Held, out: Array, x: Array, y: Array) -> None:
+    _added_dot(field, out, x, y)
 
 
 def _shift_limbs(x: Span, top: Value, bits: Value) -> None:
@@ -161,8 +195,8 @@ def _subtract_both(field: Traced, u: Span, v: Span, a: Span, b: Span) -> None:
 
 
 @implements(interface.invert, LimbPrime)
-@kernel
-def _invert(field: LimbPrime[int, np.uint64, Array], out: Array, x: Array, y: Array) -> None:
+@subroutine
+def _invert(field: Held, out: Array, x: Array, y: Array) -> None:
     # The binary Euclidean algorithm, keeping u = a * x and v = b * x with v odd.
     width = field.width
     u = part(stack_array(MAX_LIMBS, x), 0, width)

@@ -12,11 +12,11 @@ import numpy as np
 
 from gfla.kernels.arithmetic import interface
 from gfla.kernels.arithmetic.interface import Word, implements
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.instructions import add_high_52, add_low_52, multiply_high
-from gfla.kernels.compiler.memory import Span, map_lanes, padded_lanes
+from gfla.kernels.compiler.memory import Grid, Span, map_lanes, padded_lanes, widest_fitting
 from gfla.kernels.compiler.tracing import Variable, loop, traced
-from gfla.kernels.compiler.vector import U64, U128, Kind, Value, constant, select
+from gfla.kernels.compiler.vector import U16, U64, U128, Kind, Value, constant, select
 from gfla.kernels.types import Array
 
 U192 = Kind("u", 192)
@@ -40,6 +40,13 @@ class WordPrime(NamedTuple, Generic[Word]):
         numbers = [prime, pow(prime, -1, 2**64), *(pow(radix, e, prime) for e in (1, 2, 3))]
         return WordPrime(1, *map(np.uint64, numbers))
 
+    @staticmethod
+    def lanes(storage: Kind) -> int:
+        """Whole words are multiplied in pieces, which pays only by eight and on 52-bit pieces."""
+        if storage.bits == 64 and not (U64.lanes == 8 and add_low_52.is_native()):
+            return 1
+        return min(U16.lanes, storage.lanes)
+
 
 Traced = WordPrime[Value]
 
@@ -58,9 +65,7 @@ class Montgomery:
 
     def __init__(self, field: Traced, storage: Kind) -> None:
         self.kind = Kind("u", max(16, storage.bits))
-        # Whole words are multiplied in pieces, which pays only by eight and on 52-bit pieces.
-        is_scalar = self.kind.bits == 64 and not (U64.lanes == 8 and add_low_52.is_native())
-        self.lanes = 1 if is_scalar else self.kind.lanes
+        self.lanes = field.lanes(storage)
         self._has_spare_bit = storage.bits == 8
         self.prime, self.inverse, *self.powers = (number.cast(self.kind) for number in field[1:])
 
@@ -124,6 +129,22 @@ def _add_multiple(field: Traced, out: Span, x: Span, y: Span) -> None:
     ring = Montgomery(field, out.kind)
     factor = ring.times_radix(y.load(0))
     map_lanes(out, ring.lanes, lambda total, a: ring.add(total, ring.product(a, factor)), out, x)
+
+
+@implements(interface.add_outer, WordPrime)
+@traced()
+def _add_outer(field: Traced, out: Grid, x: Span, y: Span) -> None:
+    """What a product needs of a vector of `x` is found once for all rows."""
+    ring = Montgomery(field, out.kind)
+    choices = [lanes for lanes in (32, 16, 8) if lanes <= ring.lanes]
+    for lanes in widest_fitting(x.size, [*choices, 1]):
+        for j in loop(0, x.size, lanes):
+            at = j.minimum(x.size - lanes)  # Lanes that were done before gain zero.
+            is_new = constant(range(lanes), ring.kind) >= (j - at).cast(ring.kind)
+            factors = select(is_new, ring.times_radix(x.load(at, lanes)), 0)
+            for i in loop(0, out.shape[0]):
+                term = ring.product(y.load(i).broadcast(lanes), factors)
+                out[i].store(at, ring.add(out[i].load(at, lanes), term))
 
 
 def _halves(ring: Montgomery, x: Value, y: Value) -> list[Value]:
@@ -217,7 +238,7 @@ def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
 
 
 @implements(interface.invert, WordPrime)
-@kernel
+@subroutine
 def _invert(field: WordPrime[np.uint64], out: Array, x: Array, y: Array) -> None:
     # Euclid's cofactors alternate in sign, so their sizes are kept and nothing overflows.
     large, small = field.prime, np.uint64(x[0])

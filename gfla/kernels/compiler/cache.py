@@ -14,11 +14,13 @@ from pathlib import Path
 import numba
 from numba.core import caching, config, serialize
 from numba.core.codegen import Codegen
+from numba.core.compiler import CompileResult
 
+from gfla.kernels.compiler import slots
 from gfla.kernels.compiler.target import vector_bits
 
-KERNELS = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"^from gfla\.kernels([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+PACKAGE = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from gfla\.([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
 
 
@@ -32,9 +34,9 @@ def _checksum(name: str, payload: bytes) -> bytes:
 
 
 def _imported(text: bytes) -> Iterator[Path]:
-    """The kernel files that a file imports from. A name may be a module's or an attribute's."""
+    """The files of gfla that a file imports from. A name may be a module's or an attribute's."""
     for package, names in _IMPORT.findall(text):
-        base = KERNELS.joinpath(*package.decode().split("."))
+        base = PACKAGE.joinpath(*package.decode().split("."))
         if base.is_dir():
             modules = ["__init__", *re.findall(r"\w+", names.decode())]
             yield from filter(Path.exists, (base / f"{name}.py" for name in modules))
@@ -44,7 +46,7 @@ def _imported(text: bytes) -> Iterator[Path]:
 
 @cache
 def source_stamp(path: Path) -> str:
-    """A digest of a file and of every kernel file that it imports, directly or not."""
+    """A digest of a file and of every file of gfla that it imports, directly or not."""
     texts: dict[Path, bytes] = {}
     pending = [path]
     while pending:
@@ -93,7 +95,18 @@ class _Files:
                 stale.unlink(missing_ok=True)
 
 
+class _WithCallees(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    def reduce(self, result: CompileResult) -> object:
+        return slots.read_by(result.library), super().reduce(result)
+
+    def rebuild(self, context: object, saved: tuple[list[slots.Callee], object]) -> object:
+        slots.declare(saved[0])
+        return super().rebuild(context, saved[1])
+
+
 class _KernelCache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _WithCallees
+
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         path = Path(function.__code__.co_filename)

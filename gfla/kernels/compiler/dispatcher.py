@@ -6,9 +6,11 @@ from typing import TypeVar, cast
 
 from numba import types
 from numba.core import config
+from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+from gfla.kernels.compiler import slots
 from gfla.kernels.compiler.cache import open_cache
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -17,7 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _general(kind: types.Type) -> types.Type:
+def general(kind: types.Type) -> types.Type:
     """One type for whole matrices, windows and read-only arrays, and one for all literals."""
     if isinstance(kind, types.Array):
         return kind.copy(layout="A" if kind.ndim > 1 else kind.layout, readonly=False)
@@ -34,25 +36,52 @@ def _jit_enabled() -> Iterator[None]:
         config.DISABLE_JIT = before
 
 
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
-    _cache_is_open = False
+class Kernel(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., object]) -> None:
+        if "<locals>" in function.__qualname__:
+            raise TypeError(
+                "a kernel must be defined at module level, so that its symbol is unique"
+            )
+        super().__init__(function, locals={}, targetoptions={"nopython": True, **OPTIONS})
+        self._cache_is_open = False
+        self._published: set[slots.Kinds] = set()
+
+    def signature_for(self, kinds: slots.Kinds) -> object:
+        return kinds
+
+    def address(self, kinds: slots.Kinds) -> int:
+        """Of the machine code of a variant, which may not run before `slots.fill`."""
+        if not self._cache_is_open:
+            self._cache, self._cache_is_open = open_cache(self.py_func), True
+        self.compile(self.signature_for(kinds))
+        result = self.overloads[kinds]
+        return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+    def linked(self, kinds: slots.Kinds) -> int:
+        """The same, ready to run."""
+        with global_compiler_lock, _jit_enabled():
+            address = self.address(kinds)
+            slots.fill()
+        return address
+
+    def add_overload(self, result: CompileResult) -> None:
+        """Numba's own would let other threads call the variant before it is linked."""
+        self.overloads[tuple(result.signature.args)] = result
 
     def _compile_for_args(self, *arguments: object) -> object:
         """Called from Python with types not seen before: point them at the general variant."""
         actual = tuple(self.typeof_pyval(argument) for argument in arguments)
-        general = tuple(map(_general, actual))
-        with global_compiler_lock, _jit_enabled():
-            if not self._cache_is_open:
-                self._cache, self._cache_is_open = open_cache(self.py_func), True
-            entry_point = self.compile(general)
-            if actual != general and actual not in self._aliases:
-                self._aliases.add(actual)
+        with global_compiler_lock:
+            self.linked(kinds := tuple(map(general, actual)))
+            entry_point = self.overloads[kinds].entry_point
+            if actual not in self._published:
                 self._insert([kind._code for kind in actual], entry_point, False)
+                self._published.add(actual)
         return entry_point
 
     def get_call_template(self, arguments: tuple[types.Type, ...], keywords: object) -> object:
         """Called while another kernel is typed."""
-        return super().get_call_template(tuple(map(_general, arguments)), keywords)
+        return super().get_call_template(tuple(map(general, arguments)), keywords)
 
 
 def kernel(function: Function) -> Function:
@@ -62,8 +91,4 @@ def kernel(function: Function) -> Function:
     cannot allocate: its caller passes scratch space, or it uses `stack_array`. It does not check
     that an output is writable.
     """
-    if "<locals>" in function.__qualname__:
-        raise TypeError("a kernel must be defined at module level, so that its symbol is unique")
-    dispatcher = _Kernel(function, locals={}, targetoptions={"nopython": True, **OPTIONS})
-    dispatcher._aliases = set()
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(function))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import cast
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.typing import Signature
@@ -30,7 +31,7 @@ from gfla.kernels.compiler.vector import (
 _UNALIGNED = I32.llvm()(1)
 
 
-def _check_range(start: Value | int, stop: Value | int, size: Value) -> None:
+def check_range(start: Value | int, stop: Value | int, size: Value) -> None:
     if Emitter.context.enable_boundscheck:
         with when((index(start) < 0) | (index(stop) > size)):
             message = ("index is out of bounds",)
@@ -49,11 +50,11 @@ class Span:
         return Emitter.builder.bitcast(pointer, self.kind.llvm(lanes).as_pointer())
 
     def load(self, at: Value | int, lanes: int = 1) -> Value:
-        _check_range(at, at + lanes, self.size)
+        check_range(at, at + lanes, self.size)
         return Value(Emitter.builder.load(self._address(at, lanes), align=1), self.kind)
 
     def store(self, at: Value | int, value: Value) -> None:
-        _check_range(at, at + value.lanes, self.size)
+        check_range(at, at + value.lanes, self.size)
         Emitter.builder.store(value.cast(self.kind).ir, self._address(at, value.lanes), align=1)
 
     def _inside(self, at: Value | int, lanes: int) -> ir.Value:
@@ -108,11 +109,19 @@ class Span:
             self.prefetch(start + offset)
 
     def part(self, start: Value | int, stop: Value | int) -> Span:
-        _check_range(start, stop, self.size)
+        check_range(start, stop, self.size)
         return Span(self._address(start), self.kind, index(stop - start))
 
     def view(self, kind: Kind) -> Span:
         return Span(self.pointer, kind, self.size * self.kind.bits // kind.bits)
+
+    @staticmethod
+    def of(numbers: Sequence[int], kind: Kind) -> Span:
+        """A table of constants."""
+        table = ir.Constant(ir.ArrayType(kind.llvm(), len(numbers)), numbers)
+        name = f"table.{kind.bits}.{'.'.join(map(str, numbers))}"
+        stored = Emitter.context.insert_unique_const(Emitter.builder.module, name, table)
+        return Span(stored, kind, index(len(numbers)))
 
     @staticmethod
     def on_stack(kind: Kind, size: int) -> Span:
@@ -129,12 +138,12 @@ class _Strided:
     def __init__(
         self, pointer: ir.Value, kind: Kind, shape: list[Value], strides: list[Value]
     ) -> None:
-        self._bytes = Emitter.builder.bitcast(pointer, U8.llvm().as_pointer())
-        self.kind, self.shape, self._strides = kind, shape, strides
+        self.pointer = Emitter.builder.bitcast(pointer, U8.llvm().as_pointer())
+        self.kind, self.shape, self.strides = kind, shape, strides
 
     def _start_of(self, at: Value | int) -> ir.Value:
-        _check_range(at, at + 1, self.shape[0])
-        return Emitter.builder.gep(self._bytes, [(self._strides[0] * index(at)).ir])
+        check_range(at, at + 1, self.shape[0])
+        return Emitter.builder.gep(self.pointer, [(self.strides[0] * index(at)).ir])
 
 
 class Grid(_Strided):
@@ -143,14 +152,19 @@ class Grid(_Strided):
 
     def part(self, top: Value, bottom: Value, left: Value | int, right: Value) -> Grid:
         """A window, which is not empty."""
-        _check_range(top, bottom, self.shape[0])
+        check_range(top, bottom, self.shape[0])
         start = self[top].part(left, right).pointer
-        return Grid(start, self.kind, [bottom - top, right - left], self._strides)
+        return Grid(start, self.kind, [bottom - top, right - left], self.strides)
 
 
 class Cube(_Strided):
     def __getitem__(self, at: Value | int) -> Grid:
-        return Grid(self._start_of(at), self.kind, self.shape[1:], self._strides[1:])
+        return Grid(self._start_of(at), self.kind, self.shape[1:], self.strides[1:])
+
+    def rows(self, top: Value, bottom: Value) -> Cube:
+        """These of each plane. There is at least one."""
+        shape = [self.shape[0], bottom - top, self.shape[2]]
+        return Cube(self[0][top].pointer, self.kind, shape, self.strides)
 
 
 def _wrap_array(array_type: types.Array, value: ir.Value) -> Span | Grid | Cube:
@@ -168,6 +182,23 @@ def _wrap_array(array_type: types.Array, value: ir.Value) -> Span | Grid | Cube:
 
 
 WRAPPERS[types.Array] = _wrap_array
+
+
+def array_of(x: Span | Grid | Cube) -> tuple[types.Array, ir.Value]:
+    """The way back: the type and the value that a kernel holds."""
+    dtype, size = from_dtype(np.dtype(f"{x.kind.letter}{x.kind.bits // 8}")), x.kind.bits // 8
+    shape, strides = ([x.size], [index(size)]) if isinstance(x, Span) else (x.shape, x.strides)
+    array_type = types.Array(dtype, len(shape), "C" if len(shape) == 1 else "A")
+    array = Emitter.context.make_array(array_type)(Emitter.context, Emitter.builder)
+    Emitter.context.populate_array(
+        array,
+        data=Emitter.builder.bitcast(x.pointer, x.kind.llvm().as_pointer()),
+        shape=[number.ir for number in shape],
+        strides=[number.ir for number in strides],
+        itemsize=index(size).ir,
+        meminfo=None,
+    )
+    return array_type, array._getvalue()
 
 
 def map_lanes(out: Span, lanes: int, function: Callable[..., Value], *inputs: Span) -> None:
@@ -205,6 +236,12 @@ def map_lanes(out: Span, lanes: int, function: Callable[..., Value], *inputs: Sp
             short_run()
 
 
+def widest_fitting(size: Value, choices: Sequence[int]) -> Iterator[int]:
+    """Trace the body for each count of lanes, and run it for the first that `size` reaches."""
+    for fits in branch(size >= choices[0]) if len(choices) > 1 else [True]:
+        yield from choices[:1] if fits else widest_fitting(size, choices[1:])
+
+
 def padded_lanes(lanes: int, *inputs: Span) -> Iterator[list[Value]]:
     """A run-time loop over equally long runs, `lanes` at a time, with zeros past the end."""
     size = inputs[0].size
@@ -215,36 +252,23 @@ def padded_lanes(lanes: int, *inputs: Span) -> Iterator[list[Value]]:
             yield [source.load_padded(size & -lanes, lanes) for source in inputs]
 
 
-def _returning_run(
-    dtype: types.Type, kinds: tuple[types.Type, ...], make: Callable[..., Span]
+def _returning(
+    result: types.Array, kinds: tuple[types.Type, ...], make: Callable[..., Span | Grid]
 ) -> tuple[Signature, object]:
-    run_type = types.Array(dtype, 1, "C")
-
     def emit(
         context: BaseContext, builder: ir.IRBuilder, _: Signature, arguments: list[ir.Value]
     ) -> ir.Value:
         Emitter.context, Emitter.builder = context, builder
-        span = make(*arguments)
-        run = context.make_array(run_type)(context, builder)
-        size = index(span.kind.bits // 8).ir
-        context.populate_array(
-            run,
-            data=span.pointer,
-            shape=[span.size.ir],
-            strides=[size],
-            itemsize=size,
-            meminfo=None,
-        )
-        return run._getvalue()
+        return array_of(make(*arguments))[1]
 
-    return run_type(*kinds), emit
+    return result(*kinds), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def row(_: object, matrix: types.Array, at: types.Integer) -> object:
     """`matrix[at]`, typed as contiguous so that loops over it vectorise."""
-    return _returning_run(
-        matrix.dtype,
+    return _returning(
+        types.Array(matrix.dtype, 1, "C"),
         (matrix, types.intp),
         lambda a, i: cast(Grid, _wrap_array(matrix, a))[Value(i, I64)],
     )
@@ -253,11 +277,23 @@ def row(_: object, matrix: types.Array, at: types.Integer) -> object:
 @intrinsic  # type: ignore[untyped-decorator]
 def part(_: object, run: types.Array, start: types.Integer, stop: types.Integer) -> object:
     """`run[start:stop]` for `0 <= start <= stop <= len(run)`, without the clipping."""
-    return _returning_run(
-        run.dtype,
+    return _returning(
+        types.Array(run.dtype, 1, "C"),
         (run, types.intp, types.intp),
         lambda x, i, j: cast(Span, _wrap_array(run, x)).part(Value(i, I64), Value(j, I64)),
     )
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def table(_: object, run: types.Array, length: types.Integer) -> object:
+    """`run.reshape(-1, length)`."""
+
+    def make(x: ir.Value, size: ir.Value) -> Grid:
+        span, columns = cast(Span, _wrap_array(run, x)), Value(size, I64)
+        strides = [step * (span.kind.bits // 8) for step in (columns, index(1))]
+        return Grid(span.pointer, span.kind, [span.size // columns, columns], strides)
+
+    return _returning(types.Array(run.dtype, 2, "A"), (run, types.intp), make)
 
 
 @intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
@@ -265,8 +301,8 @@ def stack_array(_: object, size: types.Integer, dtype: types.Type) -> object:
     """`np.empty(size, dtype)` on the stack, for a constant size. An array can stand for a dtype."""
     if not isinstance(size, types.IntegerLiteral):
         return None
-    return _returning_run(
-        dtype.dtype,
+    return _returning(
+        types.Array(dtype.dtype, 1, "C"),
         (size, dtype),
         lambda *_: Span.on_stack(kind_of(dtype.dtype), size.literal_value),
     )

@@ -41,9 +41,12 @@ def kind_of(number: types.Type) -> Kind:
     return Kind("i" if number.signed else "u", number.bitwidth)
 
 
-def _wrap(kind: types.Type, value: ir.Value) -> object:
+def traced_form(kind: types.Type, value: ir.Value) -> object:
+    """What a kernel holds, as traced code does."""
+    if isinstance(kind, types.SliceType):
+        return slice(*(Value(x, I64) for x in cgutils.unpack_tuple(Emitter.builder, value)[:2]))
     if isinstance(kind, types.BaseTuple):
-        members = map(_wrap, kind, cgutils.unpack_tuple(Emitter.builder, value, len(kind)))
+        members = map(traced_form, kind, cgutils.unpack_tuple(Emitter.builder, value, len(kind)))
         # A named tuple keeps its class, so its methods choose code at compile time.
         named = isinstance(kind, types.BaseNamedTuple)
         return kind.instance_class(*members) if named else tuple(members)
@@ -72,7 +75,7 @@ def traced(returns: object = None) -> object:
             arguments: list[ir.Value],
         ) -> ir.Value:
             Emitter.context, Emitter.builder = context, builder
-            result = function(*map(_wrap, signature.args, arguments))
+            result = function(*map(traced_form, signature.args, arguments))
             if returns is None:
                 return context.get_dummy_value()
             if isinstance(result_type, types.BaseTuple):

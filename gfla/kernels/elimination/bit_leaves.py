@@ -1,140 +1,158 @@
-"""Elimination and triangular solving over GF(2), on panels whose rows are one vector each."""
+"""Elimination over GF(2), on panels whose rows are one vector each."""
 
 import numpy as np
 
-from gfla.kernels.compiler.dispatcher import kernel
-from gfla.kernels.compiler.instructions import trailing_zeros
-from gfla.kernels.compiler.memory import Grid, Span, row, stack_array
-from gfla.kernels.compiler.tracing import loop, traced
-from gfla.kernels.compiler.vector import I64, U8, Value, constant
+from gfla.kernels.compiler.calls import subroutine
+from gfla.kernels.compiler.instructions import exclusive_or, trailing_zeros
+from gfla.kernels.compiler.memory import Grid, Span, stack_array
+from gfla.kernels.compiler.tracing import Variable, index, loop, traced, when
+from gfla.kernels.compiler.vector import I64, U8, U64, Value, constant, select
+from gfla.kernels.elimination.tasks import ECHELON, REDUCED, TRANSFORM
+from gfla.kernels.layout.panes import Pane
 from gfla.kernels.layout.planes import column_mask, last_word_mask
-from gfla.kernels.product.thin_bits import add_chosen_rows
 from gfla.kernels.types import Array
 
 PANEL_WORDS = 8
 PANEL_COLUMNS = 64 * PANEL_WORDS
-_TABLE_WORDS = 256 * PANEL_WORDS
+
+
+def _row(panel: Span, i: Value | int) -> Value:
+    return panel.load(PANEL_WORDS * i, PANEL_WORDS)
+
+
+def _byte(panel: Span, i: Value, group: Value) -> Value:
+    return panel.view(U8).load(8 * PANEL_WORDS * i + group).cast(I64)
 
 
 @traced()
-def _load(panel: Grid, words: Grid, columns: Value) -> None:
-    mask = column_mask(columns, constant(0, I64), PANEL_WORDS)
+def _load(panel: Span, words: Grid, columns: Value) -> None:
+    mask = column_mask(columns, index(0), PANEL_WORDS)
     for i in loop(0, words.shape[0]):
-        panel[i].store(0, words[i].load_padded(0, PANEL_WORDS) & mask)
+        panel.store(PANEL_WORDS * i, words[i].load_padded(0, PANEL_WORDS) & mask)
 
 
 @traced()
-def _store(words: Grid, panel: Grid, columns: Value) -> None:
+def _store(words: Grid, panel: Span, columns: Value) -> None:
     last, outside = words.shape[1] - 1, ~last_word_mask(columns)
     for i in loop(0, words.shape[0]):
         neighbour = words[i].load(last) & outside
-        words[i].store_clipped(0, panel[i].load(0, PANEL_WORDS))
-        words[i].store(last, panel[i].load(last) | neighbour)
+        words[i].store_clipped(0, _row(panel, i))
+        words[i].store(last, panel.load(PANEL_WORDS * i + last) | neighbour)
 
 
 @traced()
-def _swap(panel: Grid, i: Value, j: Value) -> None:
-    first, second = panel[i].load(0, PANEL_WORDS), panel[j].load(0, PANEL_WORDS)
-    panel[i].store(0, second)
-    panel[j].store(0, first)
-
-
-def _entry(table: Span, byte: Value) -> Value:
-    return table.load(PANEL_WORDS * byte.cast(I64), PANEL_WORDS)
-
-
-def _right_of(pivot: Span, column: Value) -> Value:
-    left = column_mask(column + 1, constant(0, I64), PANEL_WORDS)
-    return pivot.load(0, PANEL_WORDS) & ~left
+def _swap(panel: Span, i: Value, j: Value) -> None:
+    first, second = _row(panel, i), _row(panel, j)
+    panel.store(PANEL_WORDS * i, second)
+    panel.store(PANEL_WORDS * j, first)
 
 
 @traced()
-def _add_tail(target: Span, pivot: Span, column: Value) -> None:
-    """Clear `column` of `target` with `pivot`. The one that stays there is the multiplier."""
-    target.store(0, target.load(0, PANEL_WORDS) ^ _right_of(pivot, column))
+def _eliminate_group(
+    panel: Span, rows: Value, group: Value, first: Value, present: Value, task: Value
+) -> None:
+    """Clear eight columns with the rows from `first` on, one for each bit of `present`.
 
-
-@traced()
-def _add_pivot(table: Span, known: Span, count: Value, pivot: Span, column: Value) -> None:
-    """Double the table with a pivot row.
-
-    `table[b]` turns a row whose current byte is b into its multipliers and what remains right of
-    them. `known[:count]` lists the bytes that have an entry.
+    Below `ECHELON`, the ones that a pivot row would clear stay, as the multipliers.
     """
-    tail = _right_of(pivot, column)
-    byte = pivot.view(U8).load(column >> 3) & (255 << (column & 7)).cast(U8)
-    for e in loop(0, count):
-        old = known.load(e)
-        known.store(count + e, old ^ byte)
-        table.store(PANEL_WORDS * (old ^ byte).cast(I64), _entry(table, old) ^ tail)
+    keeps = index(task < ECHELON)
+    places = [first + (present & 2**bit - 1).intrinsic("ctpop") for bit in range(8)]
+    tails: list[tuple[Value, Value]] = []
+    for bit, place in enumerate(places):
+        has_pivot, place = present >> bit & 1 != 0, place.minimum(rows - 1)
+        line, byte = _row(panel, place), select(has_pivot, _byte(panel, place, group), 0)
+        for earlier, (tail, tail_byte) in enumerate(tails):
+            is_set = byte >> earlier & 1 != 0
+            line, byte = select(is_set, line ^ tail, line), select(is_set, byte ^ tail_byte, byte)
+        panel.store(PANEL_WORDS * place, line)
+        start = 8 * group + bit + keeps
+        tail = line & ~column_mask(start, index(0), PANEL_WORDS)
+        tails.append((select(has_pivot, tail, 0), byte & -1 << bit + keeps))
+    # All that a row gains for a one in each column, with what that then sets off to the right
+    gains: dict[int, Value] = {}
+    for bit, (tail, byte) in reversed([*enumerate(tails)]):
+        for later, gain in gains.items():
+            tail = select(byte >> later & 1 != 0, tail ^ gain, tail)
+        gains[bit] = tail
+    low, high = (Span.on_stack(U64, 16 * PANEL_WORDS) for _ in range(2))
+    for table, offset in ((low, 0), (high, 4)):
+        total = constant(0, U64, PANEL_WORDS)
+        for count in range(16):
+            total ^= gains[offset + (count & -count).bit_length() - 1] if count else 0
+            table.store(PANEL_WORDS * (count ^ count >> 1), total)
+    after = first + present.intrinsic("ctpop")
+    for i in loop(select(task < REDUCED, after, 0), rows):
+        byte = _byte(panel, i, group)
+        total = exclusive_or(_row(panel, i), _row(low, byte & 15), _row(high, byte >> 4))
+        panel.store(PANEL_WORDS * i, total)
+    with when(task >= REDUCED):
+        rest = Variable(present)
+        for i in loop(first, after):
+            unit = rest.value & 0 - rest.value
+            panel.store(PANEL_WORDS * i, _row(low, unit & 15) ^ _row(high, unit >> 4))
+            rest.value ^= unit
 
 
 @traced()
-def _apply_table(panel: Grid, first: Value, table: Span, group: Value) -> None:
-    for i in loop(first, panel.shape[0]):
-        byte = panel[i].view(U8).load(group)
-        panel[i].store(0, panel[i].load(0, PANEL_WORDS) ^ _entry(table, byte))
+def _start_group(residues: Span) -> None:
+    residues.store(0, constant(range(256), U8))
 
 
-@kernel
-def eliminate(words: Array, columns: int, swaps: Array, pivots: Array, panel: Array) -> int:
-    """M4RI elimination in place, eight columns a step. Returns the rank.
+@traced()
+def _add_pivot(residues: Span, residue: Value) -> None:
+    """`residues[b]` is what the pivot rows so far leave of a byte b. Its lowest one is a pivot."""
+    byte, old = residue.cast(U8), residues.load(0, 256)
+    residues.store(0, select(old & (byte & 0 - byte) != 0, old ^ byte, old))
 
-    The multipliers stay in the pivot columns. `panel` is scratch space with as many rows.
-    """
+
+@traced(int)
+def _take_source(sources: Span, bit: Value, place: Value) -> Value:
+    """The row for this bit, which is about to change places with the one that is in `place`."""
+    taken, rows = sources.load(bit), sources.load(0, 8)
+    sources.store(0, select(rows == place, taken.broadcast(8), rows))
+    return taken
+
+
+@subroutine
+def eliminate(
+    words: Array, columns: int, limit: int, task: int, swaps: Array, pivots: Array, panel: Array
+) -> int:
+    """`AbstractPlan.eliminate`, eight columns a step. `panel` has `PANEL_WORDS` for each row."""
     _load(panel, words, columns)
-    table, known = stack_array(_TABLE_WORDS, np.uint64), stack_array(256, np.uint8)
-    reducers, sources = stack_array(8, np.int64), stack_array(8, np.int64)
-    for j in range(PANEL_WORDS):
-        table[j] = 0
-    known[0] = 0
-    rows, rank = panel.shape[0], 0
-    for group in range((columns + 7) // 8):
+    residues, sources = stack_array(256, np.uint8), stack_array(8, np.int64)
+    rows, rank = words.shape[0], 0
+    for group in range((limit + 7) // 8):
+        # The pivot rows are the first whose bytes are independent.
         word, shift = group >> 3, np.uint64(8 * (group & 7))
-        # Find the pivot rows from this byte alone. The one for a column leads there once those
-        # of earlier columns have been added to it.
-        missing = min(8, columns - 8 * group, rows - rank)
-        for bit in range(8):
-            reducers[bit] = 0
-        i = rank
+        missing, present = min(8, limit - 8 * group, rows - rank), 0
+        _start_group(residues)
+        i = first = rank
         while missing and i < rows:
-            byte = np.int64(panel[i, word] >> shift) & 255
-            while byte and reducers[trailing_zeros(byte)]:
-                byte ^= reducers[trailing_zeros(byte)]
-            if byte:
-                reducers[trailing_zeros(byte)], sources[trailing_zeros(byte)] = byte, i
-                missing -= 1
+            residue = int(
+                np.int64(residues[panel[PANEL_WORDS * i + word] >> shift & np.uint64(255)])
+            )
+            if residue:
+                _add_pivot(residues, residue)
+                sources[trailing_zeros(residue)] = i
+                missing, present = missing - 1, present | residue & -residue
             i += 1
-        first = rank
-        for bit in range(8):
-            if not reducers[bit]:
-                continue
-            swaps[rank], pivots[rank] = sources[bit], 8 * group + bit
-            _swap(panel, rank, sources[bit])
-            for later in range(bit + 1, 8):
-                if sources[later] == rank:
-                    sources[later] = sources[bit]
-            for earlier in range(first, rank):
-                if panel[rank, word] >> np.uint64(pivots[earlier] & 63) & np.uint64(1):
-                    _add_tail(row(panel, rank), row(panel, earlier), pivots[earlier])
-            _add_pivot(table, known, 1 << (rank - first), row(panel, rank), pivots[rank])
+        rest = present
+        while rest:
+            bit, rest = trailing_zeros(rest), rest & rest - 1
+            swaps[rank], pivots[rank] = _take_source(sources, bit, rank), 8 * group + bit
+            _swap(panel, rank, swaps[rank])
+            if task == TRANSFORM:
+                panel[PANEL_WORDS * rank + (limit + rank >> 6)] |= np.uint64(1 << (rank & 63))
             rank += 1
-        if rank > first:
-            _apply_table(panel, rank, table, group)
+        if present:
+            _eliminate_group(panel, rows, group, first, present, task)
     _store(words, panel, columns)
     return rank
 
 
-@kernel
-def substitute(triangle: Array, b: Array, columns: int, lower: bool, panel: Array) -> None:
-    """`b = triangle^-1 @ b`, taking the diagonal as ones."""
-    _load(panel, b, columns)
-    size = panel.shape[0]
-    for step in range(size):
-        i = step if lower else size - 1 - step
-        start, stop = (0, i) if lower else (i + 1, size)
-        for word in range(start >> 6, (stop + 63) >> 6):
-            bits = triangle[i, word] & ~np.uint64(0) << np.uint64(max(0, start - 64 * word))
-            bits &= ~np.uint64(0) >> np.uint64(max(0, 64 * word + 64 - stop))
-            add_chosen_rows(row(panel, i), panel, 64 * word, bits, 0)
-    _store(b, panel, columns)
+@subroutine
+def on_pane(
+    held: tuple[Array], a: Pane, limit: int, task: int, swaps: Array, pivots: Array, _: Array
+) -> int:
+    panel = a.run_like(held[0], PANEL_WORDS * a.rows)
+    return eliminate(a.bits(), a.columns, limit, task, swaps, pivots, panel)

@@ -1,67 +1,91 @@
-"""Cubic elimination and triangular solving on small blocks, for every family of fields.
+"""`Block.eliminate` on small blocks of elements, for every family of fields.
 
-Each comes in two orders. Adding multiples of rows suits fields whose arithmetic runs in vector
-lanes. Dot products, which reduce once for each entry, suit the others.
-
-Matrices have `field.width` words for each entry. `spare` is three scratch rows as long as the
-longest of theirs, filled with zeros. `vector` is a power of two: runs are lengthened to a multiple
-of that many words where they can be, because a part of a vector is slow.
+Adding multiples of rows suits fields whose arithmetic runs in vector lanes. Dot products, which
+reduce once for each entry, suit the others. Matrices have `field.width` words for each entry.
 """
 
-from gfla.kernels.arithmetic import Arithmetic, add_multiple, dot, invert, is_zero, scale, subtract
-from gfla.kernels.compiler.dispatcher import kernel
-from gfla.kernels.compiler.memory import part, row
-from gfla.kernels.layout.runs import clear_run, copy_run, exchange_runs
+from gfla.kernels.arithmetic import (
+    Arithmetic,
+    add_outer,
+    dot,
+    invert,
+    is_zero,
+    scale,
+    subtract,
+    vector_words,
+)
+from gfla.kernels.compiler.calls import subroutine
+from gfla.kernels.compiler.memory import part, row, table
+from gfla.kernels.elimination.tasks import ECHELON, FACTORS, REDUCED, TRANSFORM, product_in
+from gfla.kernels.layout.panes import Pane
+from gfla.kernels.layout.runs import clear_run, exchange_runs
 from gfla.kernels.types import Array
 
 
-@kernel
+@subroutine
 def eliminate_by_rows(
-    field: Arithmetic, a: Array, swaps: Array, pivots: Array, spare: Array, vector: int
+    field: Arithmetic,
+    a: Array,
+    limit: int,
+    task: int,
+    swaps: Array,
+    pivots: Array,
+    product: Array,
+    spare: Array,
 ) -> int:
-    """Gaussian elimination in place. Returns the rank.
-
-    Pivots and multipliers stay in the pivot columns. The rest of each pivot row is divided by
-    its pivot.
-    """
-    width, end, rank = field.width, a.shape[1], 0
-    factor, negated = part(row(spare, 1), 0, width), row(spare, 2)
-    for at in range(0, end, width):
-        found, after = rank, at + width
-        while found < a.shape[0] and is_zero(part(row(a, found), at, after)):
+    """`spare` is as long as two rows and a column, and one entry more."""
+    width, rows, end, rank = field.width, a.shape[0], a.shape[1], 0
+    zeros, negated = part(spare, 0, end), part(spare, end, 2 * end)
+    factor, column = part(spare, 2 * end, 2 * end + width), part(spare, 2 * end + width, len(spare))
+    vector = vector_words(field, spare)
+    clear_run(zeros)
+    for at in range(0, limit * width, width):
+        found, after, stop = rank, at + width, end
+        while found < rows and is_zero(part(row(a, found), at, after)):
             found += 1
-        if found == a.shape[0]:
+        if found == rows:
             continue
         if found != rank:
             exchange_runs(row(a, rank), row(a, found))
-        swaps[rank], pivots[rank] = found, at // width
-        pivot, tail = part(row(a, rank), at, after), part(row(a, rank), after, end)
-        rank += 1
-        if after == end:
+        swaps[rank], pivots[rank], line = found, at // width, row(a, rank)
+        if task == TRANSFORM:
+            line[(limit + rank) * width] = 1
+            stop = min(end, (limit + rank + 1) * width + vector - 1 & -vector)
+        pivot, rank = part(line, at, after), rank + 1
+        if len(product):
+            scale(field, product, product, pivot)
+        begin = at if task >= ECHELON else after
+        if begin == end:
             break
         invert(field, factor, pivot, pivot)
+        # A part of a vector is slow, so runs are lengthened to the left, where they gain zeros.
+        start = max(0, stop + (begin - stop & -vector))
+        tail, kept = part(line, begin, stop), part(negated, begin, stop)
         scale(field, tail, tail, factor)
-        subtract(field, part(negated, after, end), part(row(spare, 0), after, end), tail)
-        start = max(0, end + ((after - end) & -vector))
-        clear_run(part(negated, start, after))
-        for i in range(found + 1, a.shape[0]):
-            copy_run(factor, part(row(a, i), at, after))
-            if not is_zero(factor):
-                add_multiple(field, part(row(a, i), start, end), part(negated, start, end), factor)
+        clear_run(part(negated, start, begin))
+        subtract(field, kept, part(zeros, begin, stop), tail)
+        top = 0 if task >= REDUCED else found + 1
+        for i in range(top, rows):
+            for j in range(width):
+                column[(i - top) * width + j] = a[i, at + j]
+        if task >= REDUCED:
+            clear_run(part(column, (rank - 1) * width, rank * width))
+        add_outer(field, a[top:, start:stop], part(negated, start, stop), column)
     return rank
 
 
-@kernel
+@subroutine
 def eliminate_by_dots(
-    field: Arithmetic, a: Array, swaps: Array, pivots: Array, spare: Array, upper: Array
+    field: Arithmetic, a: Array, swaps: Array, pivots: Array, product: Array, spare: Array
 ) -> int:
-    """The same result in Crout's order: each entry is updated once, when it is needed.
+    """`FACTORS` in Crout's order: each entry is updated once, when it is needed.
 
-    `upper` is square and zero. Its row j becomes column j of -E, with each entry at the place of
-    its row's pivot, so that it lines up with the multipliers.
+    `spare` is zero, and as long as a row for each column, and one more. Row j of `upper` becomes
+    column j of -E, with each entry at the place of its row's pivot, in line with the multipliers.
     """
     width, end, rank, known = field.width, a.shape[1], 0, 0
-    factor = part(row(spare, 1), 0, width)
+    upper = table(spare, end)
+    zero, factor = part(row(upper, 0), 0, width), part(row(upper, end // width), 0, width)
     for column in range(end // width):
         at, after, found = column * width, (column + 1) * width, -1
         for i in range(rank, a.shape[0]):
@@ -76,6 +100,8 @@ def eliminate_by_dots(
         swaps[rank], pivots[rank] = found, column
         line, pivot = row(a, rank), part(row(a, rank), at, after)
         rank += 1
+        if len(product):
+            scale(field, product, product, pivot)
         if after == end:
             break
         for j in range(column + 1, end // width):
@@ -85,59 +111,32 @@ def eliminate_by_dots(
         scale(field, part(line, after, end), part(line, after, end), factor)
         for j in range(column + 1, end // width):
             entry = part(line, j * width, (j + 1) * width)
-            subtract(field, part(row(upper, j), at, after), part(row(spare, 0), 0, width), entry)
+            subtract(field, part(row(upper, j), at, after), zero, entry)
         known = after
     return rank
 
 
-@kernel
-def substitute_by_rows(
-    field: Arithmetic, triangle: Array, b: Array, lower: bool, unit: bool, spare: Array, vector: int
-) -> None:
-    """`b = triangle^-1 @ b`. A `vector` above zero says that `b` is such a triangle too."""
-    width, size, end = field.width, triangle.shape[0], b.shape[1]
-    inverse, negated = part(row(spare, 1), 0, width), part(row(spare, 2), 0, size * width)
-    for step in range(size):
-        j = step if lower else size - 1 - step
-        start, stop = 0, end
-        if vector and lower:
-            stop = min(end, -(-(j + 1) * width & -vector))
-        elif vector:
-            start = max(0, end + ((j * width - end) & -vector))
-        solved = part(row(b, j), start, stop)
-        if not unit:
-            pivot = part(row(triangle, j), j * width, (j + 1) * width)
-            invert(field, inverse, pivot, pivot)
-            scale(field, solved, solved, inverse)
-        first, last = (j + 1, size) if lower else (0, j)
-        for i in range(first, last):
-            entry = part(row(triangle, i), j * width, (j + 1) * width)
-            copy_run(part(negated, i * width, (i + 1) * width), entry)
-        subtract(field, negated, part(row(spare, 0), 0, size * width), negated)
-        for i in range(first, last):
-            multiplier = part(negated, i * width, (i + 1) * width)
-            if not is_zero(multiplier):
-                add_multiple(field, part(row(b, i), start, stop), solved, multiplier)
+Held = tuple[tuple[Arithmetic, Array]]
 
 
-@kernel
-def substitute_by_dots(
-    field: Arithmetic, triangle: Array, vectors: Array, lower: bool, unit: bool, spare: Array
-) -> None:
-    """Replace each row v of `vectors` by the x with `triangle @ x == v`."""
-    width, size = field.width, triangle.shape[0]
-    inverse = part(row(spare, 1), 0, width)
-    for step in range(size):
-        at = width * (step if lower else size - 1 - step)
-        equation = row(triangle, at // width)
-        start, stop = (0, at) if lower else (at + width, size * width)
-        negated, zeros = part(row(spare, 2), start, stop), part(row(spare, 0), start, stop)
-        subtract(field, negated, zeros, part(equation, start, stop))
-        if not unit:
-            pivot = part(equation, at, at + width)
-            invert(field, inverse, pivot, pivot)
-        for v in range(vectors.shape[0]):
-            unknown = part(row(vectors, v), at, at + width)
-            dot(field, unknown, negated, part(row(vectors, v), start, stop))
-            if not unit:
-                scale(field, unknown, unknown, inverse)
+@subroutine
+def rows_on_pane(
+    held: Held, a: Pane, limit: int, task: int, swaps: Array, pivots: Array, tally: Array
+) -> int:
+    field, like = held[0]
+    spare = a.run_like(like, (2 * a.columns + a.rows + 1) * field.width)
+    product = product_in(tally, like, field.width)
+    return eliminate_by_rows(field, a.words(like), limit, task, swaps, pivots, product, spare)
+
+
+@subroutine
+def dots_on_pane(
+    held: Held, a: Pane, limit: int, task: int, swaps: Array, pivots: Array, tally: Array
+) -> int:
+    if task > FACTORS:
+        return rows_on_pane(held, a, limit, task, swaps, pivots, tally)
+    field, like = held[0]
+    spare = a.run_like(like, (a.columns + 1) * a.columns * field.width)
+    clear_run(spare)
+    product = product_in(tally, like, field.width)
+    return eliminate_by_dots(field, a.words(like), swaps, pivots, product, spare)

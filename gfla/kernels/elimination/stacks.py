@@ -10,13 +10,11 @@ from gfla.kernels.arithmetic import Arithmetic, add_multiple, invert, is_zero, s
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Span, part, row, stack_array
 from gfla.kernels.compiler.tracing import loop, traced, when
+from gfla.kernels.elimination.tasks import DETERMINANT, ECHELON, INCONSISTENT, REDUCED, SOLUTION
 from gfla.kernels.layout.runs import clear_run, exchange_runs
 from gfla.kernels.types import Array
 
 SPARE_ROWS = 2
-INCONSISTENT = -1
-# What elimination can be asked for. Each task does at least the work of those before it.
-RANK, DETERMINANT, ECHELON, REDUCED, SOLUTION = range(5)
 
 
 @traced()

@@ -9,11 +9,13 @@ import numpy as np
 
 from gfla.kernels.arithmetic import limbs
 from gfla.kernels.arithmetic.interface import MAX_LIMBS
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.instructions import multiply_high
 from gfla.kernels.compiler.memory import Cube, Grid, Span, part, row, stack_array
 from gfla.kernels.compiler.tracing import Variable, loop, traced
-from gfla.kernels.compiler.vector import U64, U128, Kind, Value, constant, select
+from gfla.kernels.compiler.vector import BOOL, U64, U128, Kind, Value, constant, select
+from gfla.kernels.layout.circuits import Circuits, Ternary, plane_count
 from gfla.kernels.types import Array
 
 BUFFER_LIMBS = 2 * MAX_LIMBS + 2
@@ -73,7 +75,7 @@ def _split_planes(planes: Grid, codes: Span, prime: Value) -> None:
             planes[position].store_clipped(j, digit.cast(planes.kind))
 
 
-@kernel
+@subroutine
 def split_planes(planes: Array, codes: Array, prime: np.uint64) -> None:
     """Row i gets digit i of each code below 2^64."""
     _split_planes(planes, codes, prime)
@@ -90,9 +92,50 @@ def _join_planes(codes: Span, planes: Grid, prime: Value) -> None:
         codes.store_clipped(j, code.value.cast(codes.kind))
 
 
-@kernel
+@subroutine
 def join_planes(codes: Array, planes: Array, prime: np.uint64) -> None:
     _join_planes(codes, planes, prime)
+
+
+@traced()
+def _slice_digits(circuits: Circuits, words: Cube, codes: Grid) -> None:
+    prime, count = type(circuits)().prime, plane_count(circuits)
+    for i in loop(0, words.shape[1]):
+        for j in loop(0, words.shape[2]):
+            rest = Variable(codes[i].load_padded(64 * j, 64).cast(_lanes_for(codes[i])[0]))
+            for first in loop(0, words.shape[0], count):
+                rest.value, digit = rest.value // prime, rest.value % prime
+                bits = [digit & 2**plane != 0 for plane in range(count)]
+                if isinstance(circuits, Ternary):
+                    bits[0] = digit != 0
+                for plane, bit in enumerate(bits):
+                    words[first + plane][i].store(j, bit.view(U64))
+
+
+@kernel
+def slice_digits(circuits: Circuits, words: Array, codes: Array) -> None:
+    """From a matrix of codes below 2^32 to the bit planes of each digit in turn."""
+    _slice_digits(circuits, words, codes)
+
+
+@traced()
+def _join_slices(circuits: Circuits, codes: Grid, words: Cube) -> None:
+    prime, count = type(circuits)().prime, plane_count(circuits)
+    for i in loop(0, words.shape[1]):
+        for j in loop(0, words.shape[2]):
+            code = Variable(constant(0, codes.kind, 64))
+            for step in loop(count, words.shape[0] + 1, count):
+                code.value *= prime
+                for plane in range(count):
+                    bit = words[words.shape[0] - step + plane][i].load(j).view(BOOL)
+                    weight = 1 if isinstance(circuits, Ternary) else 2**plane
+                    code.value = select(bit, code.value + weight, code.value)
+            codes[i].store_clipped(64 * j, code.value)
+
+
+@kernel
+def join_slices(circuits: Circuits, codes: Array, words: Array) -> None:
+    _join_slices(circuits, codes, words)
 
 
 @kernel

@@ -1,13 +1,12 @@
-"""Transposing a matrix of words in tiles, and gathering its columns. NumPy is slow at both."""
+"""Transposing a matrix of words in tiles, which NumPy is slow at."""
 
-from gfla.kernels.compiler.dispatcher import kernel
-from gfla.kernels.compiler.memory import Grid, Span
+from gfla.kernels.compiler.calls import subroutine
+from gfla.kernels.compiler.memory import Grid
 from gfla.kernels.compiler.tracing import loop, traced
 from gfla.kernels.compiler.vector import Value, transpose
 from gfla.kernels.types import Array
 
 TILE = 64
-ROWS_AT_ONCE = 4
 
 
 @traced()
@@ -28,26 +27,8 @@ def _transpose_tile(out: Grid, x: Grid, top: Value, left: Value) -> None:
             out[j].store(i, x[i].load(j))
 
 
-@kernel
+@subroutine
 def transpose_words(out: Array, x: Array) -> None:
     for top in range(0, x.shape[0], TILE):
         for left in range(0, x.shape[1], TILE):
             _transpose_tile(out, x, top, left)
-
-
-@traced()
-def _gather_columns(out: Grid, x: Grid, indices: Span) -> None:
-    # Each index is read once for several rows.
-    for top in loop(0, out.shape[0], ROWS_AT_ONCE):
-        places = [(top + i).minimum(out.shape[0] - 1) for i in range(ROWS_AT_ONCE)]
-        rows = [(out[i], x[i]) for i in places]
-        for j in loop(0, indices.size):
-            column = indices.load(j)
-            for target, source in rows:
-                target.store(j, source.load(column))
-
-
-@kernel
-def gather_columns(out: Array, x: Array, indices: Array) -> None:
-    """`out = x[:, indices]`, for indices from zero up."""
-    _gather_columns(out, x, indices)

@@ -4,7 +4,7 @@ A block is a word with one row in each byte. A few rows of A at a time stay in t
 cache, and meet a block of B that stays in the second.
 """
 
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.instructions import exclusive_or, transform_bytes
 from gfla.kernels.compiler.memory import Grid, Span
 from gfla.kernels.compiler.target import vector_registers
@@ -115,7 +115,7 @@ def _multiply(c: Grid, a: Grid, b: Grid, columns: Value, mode: Value, scratch: S
                 )
 
 
-@kernel
+@subroutine
 def multiply(c: Array, a: Array, b: Array, columns: int, mode: int, scratch: Array) -> None:
     """`c = a @ b`, or `c += a @ b`, on packed rows. No dimension may be zero."""
     _multiply(c, a, b, columns, mode, scratch)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from gfla.kernels.arithmetic.binary_word import Traced, bit_matrix, nibble_table
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.instructions import look_up_nibbles, transform_bytes
 from gfla.kernels.compiler.memory import Grid, Span
 from gfla.kernels.compiler.tracing import Variable, branch, loop, ranges, traced
@@ -97,7 +97,7 @@ def _multiply(maps: Maps, c: Grid, a: Grid, b: Grid, mode: Value) -> None:
                 _multiply_panel(maps, *blocks, left, (mode == SET) & (front == 0))
 
 
-@kernel
+@subroutine
 def multiply(maps: Maps, c: Array, a: Array, b: Array, mode: int) -> None:
     """`c = a @ b` or `c += a @ b`. No dimension may be zero."""
     _multiply(maps, c, a, b, mode)

@@ -1,7 +1,7 @@
 """The schoolbook product for every family of fields, in the two orders that thin shapes need."""
 
 from gfla.kernels.arithmetic import Arithmetic, add_multiple, dot, is_zero
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.memory import part, row
 from gfla.kernels.types import Array
 
@@ -9,7 +9,7 @@ CACHE_BYTES = 2**18
 CHUNK_BYTES = 2**12
 
 
-@kernel
+@subroutine
 def add_dots(field: Arithmetic, c: Array, a: Array, b_transposed: Array) -> None:
     """`c += a @ b`, with one delayed reduction for each entry."""
     width, columns = field.width, b_transposed.shape[0]
@@ -21,7 +21,7 @@ def add_dots(field: Arithmetic, c: Array, a: Array, b_transposed: Array) -> None
                 dot(field, entry, row(a, i), row(b_transposed, j))
 
 
-@kernel
+@subroutine
 def add_rows(field: Arithmetic, c: Array, a: Array, b: Array) -> None:
     """`c += a @ b`, adding a multiple of a row of `b` for each non-zero entry of `a`."""
     width, depth = field.width, b.shape[0]

@@ -5,7 +5,7 @@ columns, in tables that together stay in the first-level cache. Each row of C th
 look-up a table.
 """
 
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.memory import Grid, Span
 from gfla.kernels.compiler.tracing import branch, loop, traced, when
 from gfla.kernels.compiler.vector import U8, U32, U64, Value, constant, select, transpose
@@ -130,7 +130,7 @@ def _multiply_strip(
             c[i].store_clipped(word, kept ^ strip.load(i * lanes, lanes) & mask)
 
 
-@kernel
+@subroutine
 def multiply(c: Array, a: Array, b: Array, columns: int, mode: int, scratch: Array) -> None:
     """`c = a @ b`, or `c += a @ b`, on packed rows. No dimension may be zero."""
     depth = b.shape[0]

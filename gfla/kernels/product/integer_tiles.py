@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gfla.kernels.arithmetic import Arithmetic, add_multiple
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.instructions import (
     dot_bytes,
     dot_halves,
@@ -211,7 +211,7 @@ def _oversized_bits(entries: Span, at: Value, prime: Value) -> Value:
     return _is_oversized(entries.load_padded(at, 32), prime).cast(BOOL).view(U32)
 
 
-@kernel
+@subroutine
 def add_oversized(
     field: Arithmetic, prime: np.uint64, c: Array, a: Array, b: Array, mode: int
 ) -> None:

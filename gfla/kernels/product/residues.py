@@ -17,7 +17,7 @@ from gfla.kernels.arithmetic.limb_prime import (
     divide_by_radix,
     wide_buffer,
 )
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.memory import Grid, Span
 from gfla.kernels.compiler.target import vector_registers
 from gfla.kernels.compiler.tracing import Variable, index, loop, ranges, specialised, traced
@@ -113,7 +113,7 @@ def _split(residues: Grid, words: Grid, table: Grid, moduli: Span, scratch: Span
                 residues[t].store(start, _small_remainder(sums, moduli.load(t)))
 
 
-@kernel
+@subroutine
 def split(residues: Array, words: Array, table: Array, moduli: Array, scratch: Array) -> None:
     """The residues of a matrix. `table[t, d]` is the weight of digit d modulo `moduli[t]`."""
     _split(residues, words, table, moduli, scratch)
@@ -174,7 +174,7 @@ def _add_joined(
                     entry.store(limb, old.load(limb))
 
 
-@kernel
+@subroutine
 def add_joined(
     field: LimbPrime[int, np.uint64, Array],
     c: Array,

@@ -4,15 +4,14 @@ A table holds all p^d combinations of d rows of B over one strip of columns, so 
 addition circuit do the work of d products.
 """
 
-from functools import cache, lru_cache
+from typing import NamedTuple
 
-import numpy as np
-
-from gfla.kernels.compiler.dispatcher import kernel
-from gfla.kernels.compiler.memory import Cube, Grid, Span
+from gfla.kernels.compiler.calls import subroutine
+from gfla.kernels.compiler.instructions import look_up_nibbles
+from gfla.kernels.compiler.memory import Cube, Span, widest_fitting
 from gfla.kernels.compiler.target import vector_bits
-from gfla.kernels.compiler.tracing import Variable, index, loop, traced, when
-from gfla.kernels.compiler.vector import I64, U8, U16, U64, Value, constant, select
+from gfla.kernels.compiler.tracing import Variable, index, loop, ranges, traced, when
+from gfla.kernels.compiler.vector import I64, U8, U16, U32, U64, Value, constant, select
 from gfla.kernels.layout.circuits import Circuits, OddCircuits, Ternary, plane_count
 from gfla.kernels.layout.planes import column_mask
 from gfla.kernels.types import ADD, SET, SUBTRACT, Array
@@ -20,6 +19,7 @@ from gfla.kernels.types import ADD, SET, SUBTRACT, Array
 PAIR = 2  # The indices of two tables are found together.
 TABLE_ENTRIES = 343
 BLOCK_STEPS = 128
+NARROW_WORDS = 4  # A last strip of no more has tables of half the size.
 
 _MOST_ROWS = 4096
 _TABLE_BYTES = 2**18
@@ -42,25 +42,24 @@ def _most_digits(prime: int) -> int:
     return max(digits for digits in range(1, 6) if prime**digits <= entries)
 
 
-@lru_cache(maxsize=1024)
-def best_digits(prime: int, rows: int) -> int:
-    """The d that minimises additions, p^d for a table and one for each row, per column of A."""
-    fitting = range(1, _most_digits(prime) + 1)
-    return min(fitting, key=lambda digits: (prime**digits + min(rows, block_rows())) / digits)
+def _most_rows(prime: int, digits: int) -> int:
+    """With more rows, a further digit saves more look-ups than its larger table costs.
 
-
-@cache
-def spread_table(prime: int) -> Array:
-    """For the bits of one plane in a step, what they add to each table's index, 16 bits apiece.
-
-    Row d is for d digits a table.
+    An entry of a table costs about as much as two look-ups.
     """
-    bits, table = np.arange(2 ** (5 * PAIR)), np.zeros((6, 2 ** (5 * PAIR)), np.uint32)
-    for digits in range(1, 6):
-        for position in range(digits * PAIR if prime**digits <= TABLE_ENTRIES else 0):
-            weight = prime ** (position % digits) << 16 * (position // digits)
-            table[digits] += ((bits >> position & 1) * weight).astype(np.uint32)
-    return table
+    return int(2 * prime**digits * (digits * (prime - 1) - 1))
+
+
+def best_digits(prime: int, rows: int) -> int:
+    return 1 + sum(rows > _most_rows(prime, digits) for digits in range(1, _most_digits(prime)))
+
+
+class _Run(NamedTuple):
+    """Some steps along the inner dimension."""
+
+    first: Value
+    steps: Value
+    digits: Value
 
 
 def _regions(scratch: Span) -> tuple[Span, Span, Span]:
@@ -76,61 +75,70 @@ def _panel_stride(rows: Value) -> Value:
     return PAIR * ((rows + 15) & -16 | 16)
 
 
-@traced()
-def _pack_indices(
-    circuits: OddCircuits,
-    scratch: Span,
-    a: Cube,
-    first: Value,
-    steps: Value,
-    depth: Value,
-    digits: Value,
-    spread: Grid,
-) -> None:
+def _pack_indices(circuits: OddCircuits, scratch: Span, a: Cube, run: _Run, depth: Value) -> None:
     """Panel s holds, for each row of A, the places of its table entries in step `first + s`."""
-    panels, rows, weights = _regions(scratch)[2], a.shape[1], spread[digits]
-    planes = plane_count(circuits)
-    for top in loop(0, rows, 16):
-        for step in loop(0, steps):
-            column = depth.minimum((first + step) * PAIR * digits)
-            mask = ((1 << (depth - column).minimum(PAIR * digits)) - 1).cast(U64)
-            # Eight bytes hold the step's bits, and lie inside the row.
+    (first, steps, digits), panels, rows = run, _regions(scratch)[2], a.shape[1]
+    planes, prime, lanes = plane_count(circuits), type(circuits)().prime, U32.lanes
+    values = constant([sum(prime**j for j in range(4) if x >> j & 1) % 256 for x in range(16)], U8)
+    words = Span.on_stack(U64, planes * lanes)
+    at_once = index(56) // (PAIR * digits)  # Eight bytes hold the bits of so many steps.
+    for top in loop(0, rows, lanes):
+        for start, stop in ranges(steps, at_once):
+            column = depth.minimum((first + start) * PAIR * digits)
             byte = (column >> 3).minimum(8 * a.shape[2] - 8)
-            shift = (column - 8 * byte & 63).cast(U64)
-            for i in loop(top, (top + 16).minimum(rows)):
-                words = (a[plane][i].view(U8).load(byte, 8).view(U64) for plane in range(planes))
-                total, *others = (weights.load(word >> shift & mask) for word in words)
-                for plane, term in enumerate(others, 1):
+            for plane in range(planes):
+                for i in loop(0, lanes):
+                    source = a[plane][(top + i).minimum(rows - 1)].view(U8)
+                    words.store(plane * lanes + i, source.load(byte, 8).view(U64))
+            inside = (1 << (depth - column).minimum(56).cast(U64)) - 1
+            rests = [
+                Variable(words.load(plane * lanes, lanes) >> (column - 8 * byte & 63) & inside)
+                for plane in range(planes)
+            ]
+            for step in loop(start, stop):
+                total = constant(0, U16, PAIR * lanes)
+                for plane, rest in enumerate(rests):
+                    bits = rest.value.cast(U32) & (1 << PAIR * digits) - 1
+                    rest.value >>= PAIR * digits
+                    bits = (bits & (1 << digits) - 1 | bits >> digits << 16).view(U16)
+                    term = look_up_nibbles(values, (bits & 15).view(U8)).view(U16)
+                    term += (bits >> 4) * (prime**4 * (_most_digits(prime) > 4))
                     total += term if isinstance(circuits, Ternary) else term << plane
                 panels.store(
-                    step * _panel_stride(rows) + PAIR * i, (total * (planes * U64.lanes)).view(U16)
+                    step * _panel_stride(rows) + PAIR * top, total * (planes * NARROW_WORDS)
                 )
 
 
-def _load(run: Span, entry: Value | int, planes: int) -> list[Value]:
-    return [run.load((entry * planes + plane) * U64.lanes, U64.lanes) for plane in range(planes)]
+def _load(run: Span, entry: Value | int, planes: int, lanes: int) -> list[Value]:
+    return [run.load((entry * planes + plane) * lanes, lanes) for plane in range(planes)]
 
 
 def _store(run: Span, entry: Value | int, bits: list[Value]) -> None:
     for plane, value in enumerate(bits):
-        run.store((entry * len(bits) + plane) * U64.lanes, value)
+        run.store((entry * len(bits) + plane) * value.lanes, value)
 
 
 def _build_table(
-    circuits: OddCircuits, table: Span, b: Cube, first: Value, word: Value, digits: Value
+    circuits: OddCircuits,
+    table: Span,
+    b: Cube,
+    first: Value,
+    word: Value,
+    digits: Value,
+    lanes: int,
 ) -> None:
     """Fill the table from its first entry on."""
     planes, last_row = plane_count(circuits), b.shape[1] - 1
     size = Variable(constant(1, I64))
     for at in loop(first, first + digits):
         # Rows past the end of B meet zero digits of A.
-        term = [
-            b[plane][at.minimum(last_row)].load_padded(word, U64.lanes) for plane in range(planes)
-        ]
+        term = [b[plane][at.minimum(last_row)].load_padded(word, lanes) for plane in range(planes)]
         for plane in range(planes):
             b[plane][(at + tables_at_once() * digits).minimum(last_row)].prefetch(word)
         for entry in loop(size.value, size.value * circuits.prime):
-            _store(table, entry, circuits.add(_load(table, entry - size.value, planes), term))
+            _store(
+                table, entry, circuits.add(_load(table, entry - size.value, planes, lanes), term)
+            )
         size.value *= circuits.prime
 
 
@@ -138,7 +146,7 @@ def _include(
     circuits: OddCircuits, row: list[Span], word: Value, mask: Value, term: list[Value], mode: Value
 ) -> None:
     """Store, add or subtract `term` in the masked bits of each plane of a row."""
-    old = [plane.load_padded(word, U64.lanes) for plane in row]
+    old = [plane.load_padded(word, mask.lanes) for plane in row]
     term = [
         select(mode == SUBTRACT, *pair) for pair in zip(circuits.negate(term), term, strict=True)
     ]
@@ -147,23 +155,22 @@ def _include(
         plane.store_clipped(word, before & ~mask | bits & mask)
 
 
-@traced()
 def _multiply_strip(
     circuits: OddCircuits,
     scratch: Span,
     c: Cube,
     b: Cube,
     word: Value,
-    first: Value,
-    steps: Value,
+    run: _Run,
     columns: Value,
-    digits: Value,
     mode: Value,
+    lanes: int,
 ) -> None:
+    first, steps, digits = run
     (space, strip, panels), rows, planes = _regions(scratch), c.shape[1], plane_count(circuits)
-    count, zero = tables_at_once(), [constant(0, U64, U64.lanes)] * planes
+    count, zero = tables_at_once(), [constant(0, U64, lanes)] * planes
     prime = type(circuits)().prime
-    size = prime ** _most_digits(prime) * planes * U64.lanes
+    size = prime ** _most_digits(prime) * planes * lanes
     tables = [space.part(t * size, (t + 1) * size) for t in range(count)]
     # The first table takes off the constant that `total` adds.
     offset = circuits.negate(circuits.total([zero] * (count + 1)))
@@ -172,67 +179,58 @@ def _multiply_strip(
     for step in loop(0, steps, count // PAIR):
         for t, table in enumerate(tables):
             _store(table, 0, zero if t else offset)
-            _build_table(circuits, table, b, ((first + step) * PAIR + t) * digits, word, digits)
+            _build_table(
+                circuits, table, b, ((first + step) * PAIR + t) * digits, word, digits, lanes
+            )
         for i in loop(0, rows):
-            terms = [_load(strip, i, planes)]
+            terms = [_load(strip, i, planes, lanes)]
             for t, table in enumerate(tables):
                 at = (step + t // PAIR) * _panel_stride(rows) + PAIR * i + t % PAIR
-                place = panels.load(at).cast(I64)
-                terms.append([table.load(place + z * U64.lanes, U64.lanes) for z in range(planes)])
+                place = panels.load(at).cast(I64) * (lanes // NARROW_WORDS)
+                terms.append([table.load(place + z * lanes, lanes) for z in range(planes)])
             _store(strip, i, circuits.total(terms))
-    mask = column_mask(columns, word, U64.lanes)
+    mask = column_mask(columns, word, lanes)
     for i in loop(0, rows):
         with when(i + 16 < rows):
             for plane in range(planes):
                 c[plane][i + 16].prefetch(word)
         _include(
-            circuits, [c[z][i] for z in range(planes)], word, mask, _load(strip, i, planes), mode
+            circuits,
+            [c[z][i] for z in range(planes)],
+            word,
+            mask,
+            _load(strip, i, planes, lanes),
+            mode,
         )
 
 
-@traced(tuple[int, int])
-def _block_size() -> tuple[int, int]:
-    return block_rows(), U64.lanes
-
-
-_tables_at_once = traced(int)(lambda: index(tables_at_once()))
-
-
-@kernel
-def multiply(
-    circuits: Circuits,
-    c: Array,
-    a: Array,
-    b: Array,
-    columns: int,
-    mode: int,
-    digits: int,
-    spread: Array,
-    scratch: Array,
+@traced()
+def _multiply(
+    circuits: OddCircuits, c: Cube, a: Cube, b: Cube, columns: Value, mode: Value, scratch: Span
 ) -> None:
-    """The product of blocks of slices, with `digits` columns of A a table. No dimension is zero."""
-    depth = b.shape[1]
-    height, lanes = _block_size()
-    count = _tables_at_once()
-    total = -(-depth // (count * digits)) * count // PAIR
-    for top in range(0, c.shape[1], height):
-        rows_of_a, rows_of_c = a[:, top : top + height], c[:, top : top + height]
-        for first in range(0, total, BLOCK_STEPS):
-            steps, action = min(BLOCK_STEPS, total - first), ADD if mode == SET and first else mode
-            _pack_indices(circuits, scratch, rows_of_a, first, steps, depth, digits, spread)
-            for word in range(0, c.shape[2], lanes):
-                _multiply_strip(
-                    circuits,
-                    scratch,
-                    rows_of_c,
-                    b,
-                    word,
-                    first,
-                    steps,
-                    columns,
-                    digits,
-                    action,
-                )
+    prime, depth, count = type(circuits)().prime, b.shape[1], tables_at_once()
+    more = (c.shape[1] > _most_rows(prime, digits) for digits in range(1, _most_digits(prime)))
+    digits = sum(map(index, more), index(1))
+    total = (depth + count * digits - 1) // (count * digits) * (count // PAIR)
+    widths = sorted({U64.lanes, NARROW_WORDS}, reverse=True)
+    for top, bottom in ranges(c.shape[1], block_rows()):
+        for first, last in ranges(total, BLOCK_STEPS):
+            run = _Run(first, last - first, digits)
+            action = select((mode == SET) & (first > 0), index(ADD), mode)
+            _pack_indices(circuits, scratch, a.rows(top, bottom), run, depth)
+            for word in loop(0, c.shape[2], U64.lanes):
+                for lanes in widest_fitting(c.shape[2] - word + (NARROW_WORDS - 1), widths):
+                    _multiply_strip(
+                        circuits, scratch, c.rows(top, bottom), b, word, run, columns, action, lanes
+                    )
+
+
+@subroutine
+def multiply(
+    circuits: Circuits, c: Array, a: Array, b: Array, columns: int, mode: int, scratch: Array
+) -> None:
+    """The product of blocks of slices. No dimension may be zero."""
+    _multiply(circuits, c, a, b, columns, mode, scratch)
 
 
 @traced()
@@ -257,7 +255,7 @@ def _multiply_by_rows(
             _include(circuits, [c[z][i] for z in planes], word, mask, [x.value for x in sums], mode)
 
 
-@kernel
+@subroutine
 def multiply_by_rows(
     circuits: Circuits, c: Array, a: Array, b: Array, columns: int, mode: int
 ) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import Grid, Span, part, row
 from gfla.kernels.compiler.tracing import Variable, loop, traced
@@ -51,7 +52,7 @@ def add_chosen_rows(out: Span, b: Grid, first: Value, bits: Value, left: Value) 
         done = out.size & -lanes
 
 
-@kernel
+@subroutine
 def multiply_by_rows(c: Array, a: Array, b: Array, columns: int, mode: int) -> None:
     """Add a row of `b` for each set bit of `a`."""
     words, outside = c.shape[1], ~(~np.uint64(0) >> np.uint64(-columns & 63))

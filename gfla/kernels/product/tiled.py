@@ -11,7 +11,7 @@ from itertools import chain
 from typing import NamedTuple, Protocol
 
 from gfla.kernels.arithmetic.word_prime import subtract_modulo
-from gfla.kernels.compiler.dispatcher import kernel
+from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.instructions import multiply_add_halves
 from gfla.kernels.compiler.memory import Grid, Span
 from gfla.kernels.compiler.target import vector_bits, vector_registers
@@ -245,12 +245,13 @@ def _multiply(
                 packed.multiply_into(c.part(top, bottom, left, right), (mode == SET) & (front == 0))
 
 
-@kernel
+@subroutine
 def multiply(
     tile: Tile, c: Array, a: Array, b: Array, mode: int, delay: int, scratch: Array
 ) -> None:
-    """The product modulo `tile.prime`, reduced every `delay` terms.
+    """The product modulo `tile.prime`, in even runs of at most `delay` terms between reductions.
 
-    `delay` is at most `MAX_DEPTH`, and no dimension may be zero.
+    `delay` is a multiple of `STEP` up to `MAX_DEPTH`, and no dimension may be zero.
     """
-    _multiply(tile, c, a, b, mode, delay, scratch)
+    depth, runs = b.shape[0], -(-b.shape[0] // delay)
+    _multiply(tile, c, a, b, mode, -(-depth // runs) + STEP - 1 & -STEP, scratch)

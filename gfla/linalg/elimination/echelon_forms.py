@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gfla.algorithms.dense import echelon as forms
-from gfla.algorithms.dense.ple import ple, row_space_factors
 from gfla.linalg import small
 from gfla.linalg.checks import is_stack, square_size
 from gfla.linalg.elimination import stacks
-from gfla.linalg.operands import prepare, result_like
-from gfla.linalg.solvers import route
+from gfla.linalg.operands import factored, result_like
+from gfla.linalg.solvers import dense, route
 from gfla.linalg.solvers.request import DEFAULT_ERROR, USUAL, Request
 from gfla.linalg.types import AnyMatrix, Dense, InPlace, NotDense, NotPacked, Resumable
 from gfla.matrices.bit_matrix import BitMatrix, Seed
@@ -86,11 +85,10 @@ def _echelon(
         found = small.echelon(a, reduced, transform)
         if found is not None:
             return found
-    plan, block = prepare(a, method, overwrite)
-    factors = (ple if transform else row_space_factors)(plan, block)
-    form = result_like(forms.echelon_form(plan, factors, block.rows, reduced), a)
     if not transform:
-        return form
+        return dense.rref(a, method) if reduced else dense.echelon(a, method, overwrite)
+    plan, factors = factored(a, method, overwrite, max(a.shape))
+    form = result_like(forms.echelon_form(plan, factors, a.shape[0], reduced), a)
     return result_like(forms.echelon_transform(plan, factors, reduced), a), form
 
 

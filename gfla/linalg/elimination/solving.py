@@ -22,8 +22,9 @@ from gfla.linalg.operands import (
     as_bits,
     as_columns,
     as_stored,
+    factored,
     own_block,
-    prepare,
+    prepare_shared,
     solution,
 )
 from gfla.linalg.solvers import route
@@ -99,7 +100,9 @@ class PLE(Pickled, Generic[Kind]):
     @property
     def L(self) -> Kind:  # noqa: N802
         """The m by r lower triangular factor, with no zero on its diagonal."""
-        return self._wrap(self._factors.block[:, : self.rank].triangle(lower=True, unit=False))
+        lower = self._factors.block.zeros(self.shape[0], self.rank)
+        lower.assign_triangle(self._factors.block[:, : self.rank], lower=True, strict=False)
+        return self._wrap(lower)
 
     @property
     def E(self) -> Kind:  # noqa: N802
@@ -131,7 +134,7 @@ class PLE(Pickled, Generic[Kind]):
     def _restore(
         self: PLE[Dense], entries: Dense, swaps: Array, pivots: Array, method: str, packed: bool
     ) -> None:
-        self._plan, block = prepare(entries, method, overwrite=True)
+        self._plan, block = prepare_shared(entries, method)
         self._factors = decomposition.Factors(block, for_kernels(swaps), for_kernels(pivots))
         self._wrap = as_bits if packed else as_array
 
@@ -157,8 +160,7 @@ def ple(a: AnyMatrix, *, overwrite: bool = False, method: str = "auto") -> PLE[D
     [6, 2, 0]
     """
     matrix_shape(a)
-    plan, block = prepare(a, method, overwrite)
-    return PLE(plan, decomposition.ple(plan, block), as_bits if any_packed(a) else as_array)
+    return PLE(*factored(a, method, overwrite, 1), as_bits if any_packed(a) else as_array)
 
 
 @overload

@@ -12,7 +12,7 @@ import numpy as np
 
 from gfla.algorithms.dense.stacks import eliminate_each, identity, is_small_system
 from gfla.fields.representation import representation_of
-from gfla.kernels.elimination.stacks import DETERMINANT, INCONSISTENT, RANK, SOLUTION
+from gfla.kernels.elimination.tasks import DETERMINANT, INCONSISTENT, RANK, SOLUTION
 from gfla.kernels.types import Array
 from gfla.linalg.checks import stack_size
 from gfla.linalg.operands import flattened

@@ -9,7 +9,6 @@ import numpy as np
 from gfla.algorithms.dense import triangular as recursions
 from gfla.algorithms.dense.triangular import Triangle
 from gfla.algorithms.product.plan import Plan
-from gfla.algorithms.product.reporting import reporting
 from gfla.fields.codes import is_nonzero
 from gfla.fields.field import same_field
 from gfla.linalg.checks import in_field, square_size
@@ -44,8 +43,10 @@ class _PairOptions(TypedDict, total=False):
     method: str
 
 
-def _triangle(a: AnyMatrix, lower: bool, unit: bool, method: str) -> tuple[Plan, Triangle]:
-    plan, block = prepare_shared(a, method)
+def _triangle(
+    a: AnyMatrix, lower: bool, unit: bool, method: str, sides: int
+) -> tuple[Plan, Triangle]:
+    plan, block = prepare_shared(a, method, sides)
     return plan, Triangle(block, bool(lower), bool(unit))
 
 
@@ -85,13 +86,13 @@ def _apply(
             f"shape {a.shape} does not fit on the {side} of shape {b.shape}"
         )
     out = _overwritten(b) if overwrite else None
-    plan, t = _triangle(a, lower, unit, method)
+    plan, t = _triangle(a, lower, unit, method, matrix.shape[not right])
     if solving:
         _require_invertible(t)
     apart = not np.may_share_memory(storage_of(a), storage_of(b))
     block = own_block(matrix, type(t.block), overwrite and apart)
     shape = (block.rows, size, block.columns)
-    with reporting(plan, "trsm" if solving else "trmm", block, shape, count=1 / 2) as followed:
+    with plan.reporting("trsm" if solving else "trmm", block, shape, count=1 / 2) as followed:
         (recursions.trsm if solving else recursions.trmm)(followed, t, block, right)
     result = result_like(block, a, b) if b.ndim == 2 else as_array(block).ravel()
     return store(result, out)
@@ -177,10 +178,10 @@ def trtri(
     """
     size = square_size(a, "the triangular matrix")
     out = _overwritten(a) if overwrite else None
-    plan, given = _triangle(a, lower, unit_diagonal, method)
+    plan, given = _triangle(a, lower, unit_diagonal, method, size)
     _require_invertible(given)
-    t = given._replace(block=given.dense())
-    with reporting(plan, "trtri", t.block, (size, size, size), count=1 / 6) as followed:
+    t = given._replace(block=recursions.filled(given))
+    with plan.reporting("trtri", t.block, (size, size, size), count=1 / 6) as followed:
         recursions.trtri(followed, t)
     return store(result_like(t.block, a), out)
 
@@ -215,8 +216,8 @@ def trtrm(
     units = unit_diagonal if isinstance(unit_diagonal, tuple | list) else (unit_diagonal,) * 2
     if len(units) != 2:
         raise ValueError(f"unit_diagonal is one flag or a pair, got {unit_diagonal!r}")
-    plan, first = _triangle(a, lower, units[0], method)
+    plan, first = _triangle(a, lower, units[0], method, size)
     second = Triangle(own_block(b, type(first.block)), not lower, bool(units[1]))
-    with reporting(plan, "trtrm", second.block, (size, size, size), count=1 / 3) as followed:
+    with plan.reporting("trtrm", second.block, (size, size, size), count=1 / 3) as followed:
         recursions.trtrm(followed, first, second)
     return result_like(second.block, a, b)

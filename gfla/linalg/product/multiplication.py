@@ -8,7 +8,6 @@ import numpy as np
 
 from gfla.algorithms.dense.stacks import PRODUCT_STEPS, multiply_each, product_steps
 from gfla.algorithms.product.plan import Plan
-from gfla.algorithms.product.reporting import reporting
 from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.fields.field import Field, same_field
 from gfla.fields.representation import representation_of
@@ -30,8 +29,6 @@ from gfla.matrices.structured.base import StructuredMatrix
 from gfla.matrices.types import ScipySparse
 from gfla.matrices.ufuncs import check_output, store
 from gfla.runtime.memory import allocate
-
-QUICK_TERMS = 2**22  # A product of fewer needs no progress bar in any field.
 
 Out = TypeVar("Out", bound=Dense)
 Factor = AnyMatrix | ScipySparse
@@ -135,14 +132,12 @@ def _multiply_codes(plan: Plan, field: Field, a: Array, b: Array) -> Array:
     by_columns = large.strides[0] == large.itemsize != large.strides[1] and min(large.shape) > 1
     if by_columns and large.size > 8 * small.size and min(len(a), b.shape[1]) * 8 <= len(b):
         return np.ascontiguousarray(_multiply_codes(plan, field, b.T, a.T).T)
-    product = _product(plan, ElementBlock.from_codes(field, a), ElementBlock.from_codes(field, b))
-    return product.codes()
+    layout = plan.product_layout(field, len(a), *b.shape)
+    return _product(plan, layout.from_codes(field, a), layout.from_codes(field, b)).codes()
 
 
 def _product(plan: Plan, a: Block, b: Block) -> Block:
-    if a.rows * a.columns * b.columns < QUICK_TERMS:
-        return plan.product(a, b)
-    with reporting(plan, "product", a, (a.rows, a.columns, b.columns)) as followed:
+    with plan.reporting("product", a, (a.rows, a.columns, b.columns)) as followed:
         return followed.product(a, b)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from gfla.algorithms.product.plan import Plan
 from gfla.algorithms.product.power import power
-from gfla.algorithms.product.reporting import reporting
 from gfla.linalg.checks import is_stack, square_size, stack_size
 from gfla.linalg.elimination.echelon_forms import inv
 from gfla.linalg.operands import DENSE, result_like, shared_block
@@ -37,9 +36,9 @@ def matrix_power(a: AnyMatrix, n: SupportsIndex, *, method: str = "auto") -> Den
     size, exponent = square_size(a), operator.index(n)
     plan = Plan.of(a.field, method, DENSE)
     base = inv(a, method=method) if exponent < 0 else a
-    block = shared_block(base, plan.layout(a.field, size, size))
+    block = shared_block(base, plan.layout(a.field, size, size, size))
     products = exponent.bit_length() + exponent.bit_count() - 2
-    with reporting(plan, "power", block, (size, size, size), products) as followed:
+    with plan.reporting("power", block, (size, size, size), products) as followed:
         return result_like(power(followed, block, abs(exponent)), a)
 
 

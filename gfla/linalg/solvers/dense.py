@@ -1,19 +1,22 @@
 """The verbs by dense elimination, for any matrix that can be filled in. All are deterministic."""
 
+import numpy as np
+
 from gfla.algorithms.dense import echelon as forms
 from gfla.algorithms.dense import solve as substitution
+from gfla.algorithms.dense.gauss_jordan import column_rank_profile, determinant, invert, reduce_rows
 from gfla.algorithms.dense.low_rank import Lines, solve_low_rank
-from gfla.algorithms.dense.ple import column_rank_profile, ple, row_space_factors
 from gfla.algorithms.product.plan import Plan
-from gfla.algorithms.product.reporting import reporting
 from gfla.algorithms.sparse.linear_pivoting import Stage
-from gfla.blocks import ElementBlock
+from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.kernels.types import Array
 from gfla.linalg.operands import (
     DENSE,
     any_packed,
     as_columns,
+    factored,
     own_block,
+    padded_like,
     prepare,
     prepare_shared,
     result_like,
@@ -24,9 +27,18 @@ from gfla.linalg.solvers.request import Request
 from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
 from gfla.matrices.sparse.matrix import SparseMatrix, block_of, wrap_sparse
-from gfla.runtime.errors import SingularMatrixError
 
 SOLVE_METHODS = (*DENSE, "low_rank")
+HEAD_SPARE_ROWS = 16
+
+
+def _spanning_head(a: AnyMatrix, method: str) -> Dense | None:
+    """The first rows of a tall dense matrix, if they have a pivot in every column."""
+    rows, columns = a.shape
+    if not isinstance(a, Dense) or rows < 4 * (height := columns + HEAD_SPARE_ROWS):
+        return None
+    head = a[:height]
+    return head if len(column_rank_profile(*prepare(head, method))) == columns else None
 
 
 def rank(a: AnyMatrix, request: Request) -> int:
@@ -34,39 +46,59 @@ def rank(a: AnyMatrix, request: Request) -> int:
         a = wrap_sparse(Stage.of(block_of(a)).rest)
     elif isinstance(a, FieldArray) and not codes_of(a).flags.c_contiguous:
         a = a.T if codes_of(a).flags.f_contiguous else a
-    return len(column_rank_profile(*prepare(a, request.method, request.overwrite)))
+    return len(independent_columns(a, request))
 
 
 def independent_columns(a: AnyMatrix, request: Request) -> Array:
+    if _spanning_head(a, request.method) is not None:
+        return np.arange(a.shape[1])
     return column_rank_profile(*prepare(a, request.method, request.overwrite))
 
 
 def rank_profile(a: AnyMatrix, request: Request) -> tuple[Array, Array]:
-    rows, columns = forms.rank_profiles(*prepare_shared(a, request.method))
+    rows, columns = forms.rank_profiles(*prepare_shared(a, request.method, max(a.shape)))
     return rows.copy(), columns.copy()
 
 
 def det(a: AnyMatrix, request: Request) -> FieldArray:
-    return wrap(a.field, forms.determinant(ple(*prepare(a, request.method, request.overwrite))))
+    return wrap(a.field, determinant(*prepare(a, request.method, request.overwrite)))
 
 
 def inv(a: AnyMatrix, request: Request) -> Dense:
     plan, block = prepare(a, request.method, request.overwrite)
-    factors = ple(plan, block)
-    if factors.rank < (size := block.rows):
-        raise SingularMatrixError.of(size, factors.rank, a.field)
-    with reporting(plan, "inverse", block, (size, size, size), count=2 / 3) as followed:
-        return result_like(forms.echelon_transform(followed, factors, reduced=True), a)
+    invert(plan, block)
+    return result_like(block, a)
 
 
 def null_space(a: AnyMatrix, request: Request, count: int | None) -> Dense:
-    return result_like(forms.kernel_basis(*prepare_shared(a, request.method), count), a)
+    plan, block = prepare_shared(a, request.method, max(a.shape))
+    return result_like(forms.kernel_basis(plan, block, count), a)
+
+
+def _reduced(a: AnyMatrix, method: str) -> tuple[Block, int]:
+    """The rank, after a block of its own that has the reduced echelon form or its first rows."""
+    if _spanning_head(a, method) is not None:
+        rank, layout = a.shape[1], BitBlock if any_packed(a) else ElementBlock
+        return layout.allocate(a.field, 0, 0).identity(rank), rank
+    plan, block = prepare(a, method)
+    return block, len(reduce_rows(plan, block))
 
 
 def row_space(a: AnyMatrix, request: Request) -> Dense:
-    plan, block = prepare(a, request.method)
-    factors = row_space_factors(plan, block)
-    return result_like(forms.echelon_form(plan, factors, factors.rank, reduced=True), a)
+    block, rank = _reduced(a, request.method)
+    return result_like(block if rank == block.rows else block[:rank].copy(), a)
+
+
+def rref(a: AnyMatrix, method: str) -> Dense:
+    return padded_like(*_reduced(a, method), a)
+
+
+def echelon(a: AnyMatrix, method: str, overwrite: bool) -> Dense:
+    head = _spanning_head(a, method)
+    plan, factors = factored(a if head is None else head, method, overwrite, max(a.shape))
+    return padded_like(
+        forms.echelon_form(plan, factors, a.shape[0], reduced=False), factors.rank, a
+    )
 
 
 def solve(a: AnyMatrix, request: Request, b: AnyMatrix) -> Dense:
@@ -78,7 +110,7 @@ def solve(a: AnyMatrix, request: Request, b: AnyMatrix) -> Dense:
         block = shared_block(sides, ElementBlock)
         if outcome := solve_low_rank(plan, *_line_readers(a), a.shape[1], block, steps):
             return solution(outcome, b.ndim, packed)
-    factors = ple(*prepare(a, plan.method))
+    plan, factors = factored(a, plan.method, False, sides.shape[1])
     outcome = substitution.solve(plan, factors, own_block(sides, type(factors.block)))
     return solution(outcome, b.ndim, packed)
 

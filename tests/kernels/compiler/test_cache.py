@@ -31,8 +31,8 @@ def test_operations_cached_by_different_processes_stay_apart(tmp_path):
     ],
 )
 def test_an_edit_to_a_shared_file_changes_the_stamp(statement, tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "KERNELS", tmp_path)
-    (tmp_path / "shared").mkdir()
+    monkeypatch.setattr(cache, "PACKAGE", tmp_path)
+    (tmp_path := tmp_path / "kernels").joinpath("shared").mkdir(parents=True)
     texts = {
         "top": statement,
         "middle": "from gfla.kernels.shared import name",

@@ -10,7 +10,8 @@ from gfla.algorithms.blackbox.block.stages import Runner
 from gfla.algorithms.blackbox.boxes import Box, Identity
 from gfla.algorithms.blackbox.vectors import add_product, inner, restored
 from gfla.algorithms.dense.echelon import echelon_transform
-from gfla.algorithms.dense.ple import column_rank_profile, ple
+from gfla.algorithms.dense.gauss_jordan import column_rank_profile
+from gfla.algorithms.dense.ple import ple
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, side_by_side
 from gfla.kernels.types import ADD, SUBTRACT, Array

@@ -10,7 +10,8 @@ from gfla.algorithms.blackbox.block.job import SPARE_CHANCE, IterationJob
 from gfla.algorithms.blackbox.block.stages import Basis, Generator, KrylovSequence, Problem
 from gfla.algorithms.blackbox.boxes import Box
 from gfla.algorithms.blackbox.vectors import lanes_of, rank_of, restored
-from gfla.algorithms.dense.ple import column_rank_profile, pivots_first
+from gfla.algorithms.dense.gauss_jordan import column_rank_profile
+from gfla.algorithms.dense.orders import pivots_first
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock
 from gfla.fields.field import Field
