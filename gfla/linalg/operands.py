@@ -65,23 +65,28 @@ def _can_overwrite(block: Block) -> bool:
     return raw.flags.writeable and (block.rows < 2 or abs(raw.strides[1]) >= raw.shape[2])
 
 
+def _layout(plan: Plan, a: AnyMatrix, sides: int) -> type[Block]:
+    rows, columns = a.shape
+    return plan.layout(a.field, rows, columns, sides)
+
+
 def prepare(a: AnyMatrix, method: str, overwrite: bool = False) -> tuple[Plan, Block]:
     """The plan for eliminating a matrix, and a block to do it in."""
     plan = Plan.of(a.field, method, DENSE)
-    return plan, own_block(a, plan.layout(a.field, *a.shape, max(a.shape)), overwrite)
+    return plan, own_block(a, _layout(plan, a, max(a.shape)), overwrite)
 
 
 def prepare_shared(a: AnyMatrix, method: str = "auto", sides: int = 1) -> tuple[Plan, Block]:
     """Likewise, but the block must not be changed. It will multiply so many vectors at a time."""
     plan = Plan.of(a.field, method, DENSE)
-    return plan, shared_block(a, plan.layout(a.field, *a.shape, sides))
+    return plan, shared_block(a, _layout(plan, a, sides))
 
 
 def factored(a: AnyMatrix, method: str, overwrite: bool, sides: int) -> tuple[Plan, Factors]:
     """The PLE factors, in the layout in which to solve for so many vectors at a time."""
     plan, block = prepare(a, method, overwrite)
     factors = ple(plan, block)
-    return plan, factors._replace(block=block.converted(plan.layout(a.field, *a.shape, sides)))
+    return plan, factors._replace(block=block.converted(_layout(plan, a, sides)))
 
 
 def any_packed(a: object, b: object = None) -> bool:
