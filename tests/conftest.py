@@ -1,5 +1,7 @@
 """Settings and fixtures for the whole suite. Helpers to import are in `tests.support`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
@@ -32,11 +34,20 @@ def rng():
     return np.random.default_rng(0)
 
 
+@pytest.fixture(
+    params=[replace(TINY_CUTOFFS, compiled_seconds=0), TINY_CUTOFFS], ids=["python", "compiled"]
+)
+def tiny_cutoffs(request):
+    """Make small matrices recurse. In Python, `tests.support.watching` shows that they did."""
+    with using_cutoffs(request.param):
+        yield request.param
+
+
 @pytest.fixture
-def tiny_cutoffs():
-    """Make small matrices recurse. `tests.support.watching` shows that they did."""
-    with using_cutoffs(TINY_CUTOFFS):
-        yield TINY_CUTOFFS
+def unsliced_extensions(field, tiny_cutoffs):
+    """Tiny cutoffs that keep extensions out of slices, on which only wide matrices recurse."""
+    with using_cutoffs(replace(tiny_cutoffs, slice_leaf=128) if field.degree > 1 else tiny_cutoffs):
+        yield
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ an extension field find its formula by elimination, which multiplies over the pr
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from gfla.algorithms.cutoffs import Cutoffs
 from gfla.blocks import Block, ElementBlock
@@ -24,7 +24,7 @@ class LowerLevels(NamedTuple):
     closures: object  # Keeps alive what the plan points to
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class AbstractPlan(ABC):
     """How one verb multiplies: the method that was asked for, and the cutoffs."""
 
@@ -84,11 +84,11 @@ class AbstractPlan(ABC):
         return result
 
     @property
-    def automatic(self) -> Self:
+    @abstractmethod
+    def automatic(self) -> "AbstractPlan":
         """The plan for the products inside a method."""
-        return self if self.method == "auto" else replace(self, method="auto")
 
     @property
     def plain(self) -> "AbstractPlan":
-        """The same plan with no progress bar, as a key for what is remembered."""
+        """The same plan with no progress bar. It is shared, and a key for what is remembered."""
         return self

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from gfla.blocks import BitBlock, Block, ElementBlock, PlaneBlock
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
+from gfla.kernels.compiler.target import vector_bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +60,24 @@ class Cutoffs:
         return self.vector_leaf if form.lanes > 1 else self.scalar_leaf
 
     def least_size(self, field: Field, layout: type[Block]) -> int:
-        """From which a layout with planes is faster than elements."""
-        if issubclass(layout, PlaneBlock) and field.characteristic > 2:
-            return self.slice_leaf * 4 if field.degree == 1 else self.slice_leaf // 4
-        is_in_bytes = field.order <= 2**8 and field.characteristic == 2
-        return self.slice_leaf * 4 if is_in_bytes else 2 * self.leaf(field, layout) + 1
+        """From which a layout with planes is faster than elements, whose products can convert."""
+        prime, degree = field.characteristic, field.degree
+        if not issubclass(layout, PlaneBlock):
+            return (
+                self.scalar_leaf
+                if representation_of(field).holds_digits
+                else 2 * self.scalar_leaf + 1
+            )
+        if prime > 2 and degree > 1:
+            return self.slice_leaf // 4
+        if prime > 2:
+            leaves = 3 if prime == 3 else 6
+        else:
+            leaves = next(
+                x for most, x in ((2, 3), (4, 6), (8, 16), (32, 4), (degree, 8)) if degree <= most
+            )
+        # Products of bytes are twice as fast on the CPUs that have wide vectors.
+        return leaves * self.slice_leaf * vector_bits() // 512
 
     def spare_rows(self, field: Field) -> int:
         return self.spare_bits // (field.order.bit_length() - 1)

@@ -120,6 +120,14 @@ class ElementBlock(Block):
     def transposed(self) -> Self:
         return self._on(transposed_copy(self.array))
 
+    def substitute(self, b: Self, lower: bool, unit: bool, right: bool) -> None:
+        """Solve with one triangle of this block for a few vectors, in place."""
+        vectors, field = b if right else b.transposed(), self.form.arithmetic
+        spare = np.zeros((3, field.width), self.form.word)
+        element_leaves.substitute(field, self.words, vectors.words, lower, unit, right, spare)
+        if not right:
+            b.assign(vectors.transposed())
+
     def matrix(self, row: int, rows: int, columns: int) -> Self:
         return self._on(self.array[row].reshape(rows, columns))
 
@@ -127,5 +135,4 @@ class ElementBlock(Block):
     @lru_cache(maxsize=256)
     def eliminator(field: Field) -> Closure:
         form = representation_of(field)
-        leaf = element_leaves.dots_on_pane if form.prefers_dots else element_leaves.rows_on_pane
-        return eliminator_of(leaf, (form.arithmetic, np.zeros(0, form.word)))
+        return eliminator_of(element_leaves.on_pane, (form.arithmetic, np.zeros(0, form.word)))

@@ -32,6 +32,7 @@ def _products(field: Field) -> None:
             block = shared_block(a, method.layout)
             for mode in (SET, ADD, SUBTRACT):
                 method.run(plan, block.copy(), block, block, mode)
+            method.multiplier(plan, field, 70, 70, 70)
             block.transposed().converted(ElementBlock)
 
 

@@ -181,10 +181,7 @@ def _powers(field: Field, exponents: Array) -> Array:
 def _generator(field: Field) -> int:
     if field.order > LARGEST_FIELD_FOR_EXPONENTS:
         raise FileFormatError("values can be exponents only in fields of order up to 2**128")
-    prime, period = field.characteristic, field.order - 1
-    cofactors = [period // factor for factor in moduli.prime_factors(period)]
-    if field.degree == 1:
-        return next(g for g in range(1, prime) if all(pow(g, e, prime) != 1 for e in cofactors))
-    if (elementwise.power(field, to_codes(field, prime), cofactors) == to_codes(field, 1)).any():
+    prime, generator = field.characteristic, int(field.primitive_element)
+    if field.degree > 1 and generator != prime:
         raise FileFormatError(f"exponents need a primitive modulus, and that of {field} is not")
-    return prime
+    return generator

@@ -56,10 +56,10 @@ def own_block(a: AnyMatrix, layout: type[Block], overwrite: bool = False) -> Blo
     block = shared_block(a, layout)
     storage = block.storage
     is_shared = np.may_share_memory(storage, storage_of(a)) or not storage.size
-    return block.copy() if is_shared and not (overwrite and _can_overwrite(block)) else block
+    return block.copy() if is_shared and not (overwrite and can_overwrite(block)) else block
 
 
-def _can_overwrite(block: Block) -> bool:
+def can_overwrite(block: Block) -> bool:
     """Not if it is read-only, nor if its rows overlap, as those of a sliding window do."""
     raw = block.raw
     return raw.flags.writeable and (block.rows < 2 or abs(raw.strides[1]) >= raw.shape[2])

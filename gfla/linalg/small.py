@@ -7,20 +7,20 @@ have been checked, except where they are declared as `object`.
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from gfla.algorithms.cutoffs import current_cutoffs
 from gfla.algorithms.dense import small, stacks
 from gfla.algorithms.krylov import small as krylov
-from gfla.algorithms.product.chooser import choose
-from gfla.algorithms.product.method import Method
+from gfla.algorithms.product.chooser import product_seconds
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import BitBlock, Block, ElementBlock
-from gfla.fields.binding import bound
+from gfla.fields.binding import bound, unchecked
 from gfla.fields.field import Field
 from gfla.fields.representation import representation_of
+from gfla.kernels.compiler.calls import Closure
 from gfla.kernels.elimination.tasks import (
     DETERMINANT,
     ECHELON,
@@ -29,9 +29,11 @@ from gfla.kernels.elimination.tasks import (
     REDUCED,
     SOLUTION,
 )
+from gfla.kernels.layout.work_space import work_space
 from gfla.kernels.product.classical import add_rows
+from gfla.kernels.product.closures import multiply_words
 from gfla.kernels.product.thin_bits import multiply_by_rows
-from gfla.kernels.types import ADD, SET, Array
+from gfla.kernels.types import ADD, Array
 from gfla.linalg.types import AnyMatrix, Dense
 from gfla.matrices.bit_matrix import BitMatrix, bits_of, wrap_bits
 from gfla.matrices.field_array import FieldArray, codes_of, wrap
@@ -45,7 +47,7 @@ MOST_THIN_ENTRIES = 2**14  # Beside a vector, the general path avoids transposin
 
 # Other cutoffs are meant to steer the plan, even for small matrices.
 _CUTOFFS = current_cutoffs()
-_PLAN = Plan("auto", _CUTOFFS)
+_PLAN = Plan("auto", _CUTOFFS).automatic
 
 
 def _codes(a: Dense) -> Array:
@@ -63,16 +65,20 @@ def _like(a: Dense, entries: Array, columns: int) -> Dense:
     return wrap(a.field, entries) if isinstance(a, FieldArray) else _bits(a.field, entries, columns)
 
 
-def _eliminate(task: int, a: object, b: Array | None = None) -> small.Outcome | None:
+def _eliminate(
+    task: int, a: object, b: Array | None = None, sides: int = 0
+) -> small.Outcome | None:
     """`b` and the result are codes or a plane of bits, whichever `a` holds."""
     if current_cutoffs() is not _CUTOFFS:
         return None
     if isinstance(a, FieldArray):
         codes = codes_of(a)
-        eliminate = small.eliminator(a.field, task, codes.shape, 0 if b is None else b.shape[1])
+        eliminate = small.eliminator(_PLAN, a.field, task, codes.shape, sides)
         return None if eliminate is None else eliminate(codes, b)
     if isinstance(a, BitMatrix):
-        return small.eliminate_bits(task, (block := bits_of(a)).words, block.columns, b)
+        block = bits_of(a)
+        eliminate = small.bit_eliminator(_PLAN, a.field, task, block.rows, block.columns, sides)
+        return None if eliminate is None else eliminate(block.words, b)
     return None
 
 
@@ -94,7 +100,7 @@ def det(a: object) -> FieldArray | None:
 
 @lru_cache(maxsize=64)
 def _identity(field: Field, size: int, is_packed: bool) -> Array | None:
-    if not 0 < size * size * field.dtype.itemsize <= ALWAYS_FITS:
+    if not 0 < size * size * field.dtype.itemsize <= ALWAYS_FITS * (4 if field.order == 2 else 1):
         return None
     codes = stacks.identity(representation_of(field), size)[0]
     return small.packed(codes) if is_packed else codes
@@ -102,7 +108,7 @@ def _identity(field: Field, size: int, is_packed: bool) -> Array | None:
 
 def _beside_identity(task: int, a: Dense) -> small.Outcome | None:
     identity = _identity(a.field, a.shape[0], not isinstance(a, FieldArray))
-    return None if identity is None else _eliminate(task, a, identity)
+    return None if identity is None else _eliminate(task, a, identity, a.shape[0])
 
 
 def inv(a: Dense) -> Dense | None:
@@ -122,7 +128,7 @@ def solve(a: Dense, b: AnyMatrix) -> Dense | None:
         right = small.packed(right) if is_packed else right
     else:
         return None
-    if (found := _eliminate(SOLUTION, a, right)) is None or found[0] == INCONSISTENT:
+    if (found := _eliminate(SOLUTION, a, right, sides)) is None or found[0] == INCONSISTENT:
         return None
     x = found[1]
     if len(shape) == 1:
@@ -152,7 +158,7 @@ def null_space(a: Dense, count: int | None) -> Dense | None:
     rows, columns = a.shape
     if current_cutoffs() is not _CUTOFFS or rows * columns > ALWAYS_FITS:
         return None
-    find = small.kernel_finder(a.field, rows, columns)
+    find = small.kernel_finder(_PLAN, a.field, rows, columns)
     if find is None or (basis := find(_codes(a), count)) is None:
         return None
     if isinstance(a, FieldArray):
@@ -160,11 +166,13 @@ def null_space(a: Dense, count: int | None) -> Dense | None:
     return _bits(a.field, small.packed(basis), columns)
 
 
-def charpoly(a: Dense) -> Poly | None:
+def charpoly(a: Dense, must_be_minimal: bool = False) -> Poly | None:
+    """It is known to be the minimal polynomial if one chain spans the space."""
     size = a.shape[0]
     if not size or not krylov.is_small(a.field, size):
         return None
-    return wrap_trimmed(a.field, krylov.characteristic_polynomial(a.field, _codes(a)))
+    codes, chains = krylov.characteristic_polynomial(a.field, _codes(a))
+    return None if must_be_minimal and chains > 1 else wrap_trimmed(a.field, codes)
 
 
 def matmul(a: object, b: object) -> Dense | None:
@@ -185,6 +193,14 @@ def _row_adder(field: Field) -> Callable[[Array, Array, Array], None]:
     return bound(add_rows, representation_of(field).arithmetic, sample, sample, sample)
 
 
+@cache
+def _closure_caller(
+    word: np.dtype[np.generic],
+) -> Callable[[int, Array, Array, Array, int, int, int], None]:
+    sample = np.zeros((1, 1), word)
+    return unchecked(multiply_words, 0, sample, sample, sample, 0, 0, 0)
+
+
 @lru_cache(maxsize=4096)
 def _multiplier(
     field: Field, left: tuple[int, ...], right: tuple[int, ...]
@@ -199,20 +215,32 @@ def _multiplier(
         add(c, np.ascontiguousarray(x), np.ascontiguousarray(y))
         return c
 
-    def by_method(x: Array, y: Array) -> Array:
-        assert method is not None
-        a, b = ElementBlock.from_codes(field, x), ElementBlock.from_codes(field, y)
-        c = ElementBlock(form, np.empty((m, n), form.dtype))
-        method.run(_PLAN, c, a, b, SET)
-        return c.codes()
+    def by_closure(x: Array, y: Array) -> Array:
+        c, left, right = (
+            np.empty((m, n), form.dtype),
+            np.ascontiguousarray(x),
+            np.ascontiguousarray(y),
+        )
+        run(closure.address, c, left, right, n, bits, work_space())
+        return c
+
+    def on_words(x: Array, y: Array) -> Array:
+        c, left, right = (
+            np.empty((m, n), form.dtype),
+            stacks.words_of(form, x),
+            stacks.words_of(form, y),
+        )
+        run(closure.address, form.words(c), left, right, n, bits, work_space())
+        return form.encode(c)
 
     shape, most = left[:-1] + right[1:], VECTOR_STEPS if form.lanes > 1 else SCALAR_STEPS
     if form.dtype is form.word and 0 < stacks.product_steps(form, m, k, n) <= most:
         add, multiply = _row_adder(field), by_rows
     elif len(shape) < 2 and m * k * n > MOST_THIN_ENTRIES:
         return None
-    elif (method := _method(field, ElementBlock, m, k, n)) is not None:
-        multiply = by_method
+    elif found := _closure(field, ElementBlock, m, k, n):
+        run, closure, bits = _closure_caller(form.word), found, 8 * form.dtype.itemsize
+        multiply = by_closure if form.dtype is form.word else on_words
     else:
         return None
     if len(shape) == 2:
@@ -221,23 +249,24 @@ def _multiplier(
 
 
 @lru_cache(maxsize=1024)
-def _method(field: Field, layout: type[Block], m: int, k: int, n: int) -> Method | None:
+def _closure(field: Field, layout: type[Block], m: int, k: int, n: int) -> Closure | None:
     if not 0 < min(m, k, n) <= max(m, k, n) <= LONGEST_SIDE:
         return None
-    seconds, method = choose(field, "auto", layout, m, k, n)
-    return method if method.layout is layout and seconds < _CUTOFFS.parallel_seconds else None
+    if product_seconds(field, layout, m, k, n) > _CUTOFFS.parallel_seconds:
+        return None
+    return _PLAN.multiplier(field, layout, m, k, n)
 
 
 def _multiply_bits(a: BitBlock, b: BitBlock) -> BitMatrix | None:
     m, k, n, width = a.rows, b.rows, b.columns, b.words.shape[2]
     if a.columns != k:
         return None
-    if 0 < m * k * width <= BIT_STEPS:
-        words = np.zeros((1, m, width), np.uint64)
-        multiply_by_rows(words[0], a.words[0], b.words[0], n, ADD)
-        return _bits(a.field, words, n)
-    if (method := _method(a.field, BitBlock, m, k, n)) is None:
+    closure = None if m * k * width <= BIT_STEPS else _closure(a.field, BitBlock, m, k, n)
+    if closure is None and not 0 < m * k * width <= BIT_STEPS:
         return None
-    c = BitBlock(a.field, np.zeros((1, m, width), np.uint64), n)
-    method.run(_PLAN, c, a, b, SET)
-    return wrap_bits(c)
+    c = np.zeros((1, m, width), np.uint64)
+    if closure is None:
+        multiply_by_rows(c[0], a.words[0], b.words[0], n, ADD)
+    else:
+        _closure_caller(c.dtype)(closure.address, c[0], a.words[0], b.words[0], n, 1, work_space())
+    return _bits(a.field, c, n)

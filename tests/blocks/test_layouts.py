@@ -4,12 +4,22 @@ import numpy as np
 import pytest
 
 from gfla import GF
-from gfla.blocks import BitBlock, ElementBlock, SliceBlock, side_by_side, stacked
+from gfla.blocks import (
+    BitBlock,
+    CoefficientElements,
+    CoefficientSlices,
+    ElementBlock,
+    SliceBlock,
+    side_by_side,
+    stacked,
+)
 from gfla.fields.codes import to_codes, to_integers
 from tests.support import Oracle, assert_same, integers, random_matrix
 
 LAYOUTS = [(BitBlock, 2), *((SliceBlock, p) for p in (3, 5, 7))]
 LAYOUTS += [(ElementBlock, q) for q in (251, 2**127 - 1, 65521**2)]
+LAYOUTS += [(CoefficientElements, q) for q in (3**5, 65521**2)]
+LAYOUTS += [(CoefficientSlices, q) for q in (4, 2**128, 7**2, 3**13)]
 WINDOW = np.s_[1:36, 64:133]
 
 
@@ -35,12 +45,16 @@ def test_reading(make, rng):
     assert_same(contents(block.copy()), expected)
     assert_same(contents(block.transposed()), expected.T)
     assert_same(contents(block.take_rows(np.array([3, 0, 3]))), expected[[3, 0, 3]])
-    for columns in (np.arange(0), np.arange(3, 69), np.r_[60:69, 0:5], rng.permutation(69)):
+    orders = np.arange(0), np.arange(3, 69), np.arange(1, 69, 3), np.r_[60:69, 0:5]
+    for columns in (*orders, rng.permutation(69)):
         assert_same(contents(block.take_columns(columns)), expected[:, columns])
     assert_same(to_integers(block.diagonal()), np.diagonal(expected))
-    assert_same(contents(block.triangle(lower=True, unit=False)), np.tril(expected))
-    unit = np.triu(expected, 1) + np.eye(35, 69, dtype=int)
-    assert_same(contents(block.triangle(lower=False, unit=True)), unit)
+    lower, upper = (block.zeros(35, 69) for _ in range(2))
+    lower.assign_triangle(block, lower=True, strict=False)
+    assert_same(contents(lower), np.tril(expected))
+    upper.assign_triangle(block, lower=False, strict=True)
+    upper.set_diagonal(0)
+    assert_same(contents(upper), np.triu(expected, 1) + np.eye(35, 69, dtype=int))
 
 
 def test_writing(make):
@@ -54,6 +68,7 @@ def test_writing(make):
         (block.negate, lambda: oracle.subtract(0, x)),
         (lambda: block.swap_rows(np.array([2, 2])), lambda: x[[2, 0, 1, *range(3, 35)]]),
         (lambda: block.assign_triangle(source, False, True), lambda: np.where(upper, y, x)),
+        (lambda: block.assign_rows(source, np.arange(34, -1, -1)), lambda: y[::-1]),
         (lambda: block.assign(source), lambda: y),
         (block.clear, lambda: 0),
     ]:

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 import scipy.sparse
+from numpy.lib.stride_tricks import sliding_window_view
 
 import gfla
+from gfla.matrices.field_array import codes_of, wrap
 from gfla.matrices.protocols import Matrix
 from tests.support import FEW_FIELDS, assert_same, over, planted, strided_copies
 
@@ -59,6 +61,16 @@ def test_a_bit_matrix_gives_bit_matrices(size):
                 assert np.array_equal(found, packed), name
                 assert not np.shares_memory(found, B), name
             assert np.array_equal(B, A), name
+
+
+@over(*FEW_FIELDS, 2**127 - 1)
+def test_rows_that_overlap_are_not_overwritten(field):
+    sequence = gfla.array([1, 0, 0, 0, 0] * 80, field)
+    before = sequence.copy()
+    windows = sliding_window_view(codes_of(sequence)[:-1], 200, writeable=True)
+    for V in (wrap(field, windows), wrap(field, windows[::-1])):
+        assert gfla.rank(V, overwrite=True) == gfla.ple(V, overwrite=True).rank == 5
+    assert np.array_equal(sequence, before)
 
 
 class Stored(Matrix):

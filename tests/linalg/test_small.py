@@ -5,9 +5,18 @@ import numpy as np
 import pytest
 
 import gfla
-from gfla.algorithms.dense import ple as recursion
+from gfla.algorithms.dense import gauss_jordan
 from gfla.algorithms.product.plan import Plan
-from tests.support import FIELDS, Oracle, assert_same, over, planted, random_matrix, watching
+from tests.support import (
+    FIELDS,
+    Oracle,
+    assert_same,
+    is_in_python,
+    over,
+    planted,
+    random_matrix,
+    watching,
+)
 from tests.support import strided_copies as awkward
 
 SHAPES = [(1, 1), (8, 8), (5, 9), (9, 5), (2, 17)]
@@ -25,7 +34,7 @@ def check_against_flint(field, shape, rank):
     sides = original @ random_matrix(field, (shape[1], 3))
     solution = gfla.solve(original, sides, method="dense")
     for A in kinds_of(original):
-        with watching(recursion, "_factor") as calls:
+        with watching(Plan, "layout") as calls:
             assert gfla.rank(A) == rank
             pairs = [
                 (gfla.rref(A), reduced),
@@ -83,6 +92,15 @@ def test_charpoly_agrees_with_galois(field, size):
             assert_same(gfla.charpoly(C).coeffs, expected)
 
 
+@over(2, 7, 65521, 3**5)
+def test_minpoly_with_one_chain_and_with_several(field):
+    for seed in range(6):
+        A = random_matrix(field, (6, 6), seed)
+        for B in (A, np.triu(A), np.tril(A), np.kron(gfla.eye(2, field), A), 0 * A):
+            for C in kinds_of(B):
+                assert gfla.minpoly(C) == gfla.minpoly(B, method="lu_krylov")
+
+
 @over(2, 65521, 2**64 - 59)
 def test_charpoly_of_many_chains(field):
     A = random_matrix(field, (40, 40))
@@ -129,7 +147,7 @@ def test_failures_are_explained_by_the_general_path():
 @pytest.mark.parametrize("verb", [gfla.rank, gfla.det, gfla.inv, gfla.rref, gfla.null_space])
 def test_other_cutoffs_reach_the_recursion(verb):
     A = planted(gfla.GF(251), (8, 8), 8)[0]
-    with watching(recursion, "_factor") as calls, watching(Plan, "product") as products:
+    with watching(gauss_jordan, "eliminate") as calls, watching(Plan, "product") as products:
         verb(A @ A)
-    assert calls.depth > 1
+    assert calls.count > 1 if is_in_python() else calls.count == 1
     assert products.count

@@ -6,7 +6,7 @@ from nbclient import NotebookClient
 
 import gfla
 from gfla.algorithms.cutoffs import Cutoffs, using_cutoffs
-from gfla.algorithms.product import reporting
+from gfla.algorithms.product import plan
 from gfla.runtime import progress
 
 
@@ -15,18 +15,20 @@ from gfla.runtime import progress
 )
 def test_a_bar_shows_only_for_long_work_when_wanted(wanted, delay, shown, monkeypatch, capsys):
     monkeypatch.setattr(progress, "DELAY_SECONDS", delay)
+    monkeypatch.setattr(plan, "LEAST_SECONDS", 0)
     with gfla.options(progress=wanted):
-        assert gfla.rank(gfla.eye(200, 251)) == 200
+        assert gfla.rank(gfla.eye(900, 251)) == 900
     output = capsys.readouterr()
     assert (output.out, "elimination" in output.err) == ("", shown)
 
 
 def test_no_bar_when_output_is_not_interactive(monkeypatch, capsys):
     monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
-    gfla.rank(gfla.eye(200, 251))
+    monkeypatch.setattr(plan, "LEAST_SECONDS", 0)
+    gfla.rank(gfla.eye(900, 251))
     assert capsys.readouterr().err == ""
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    gfla.rank(gfla.eye(200, 251))
+    gfla.rank(gfla.eye(900, 251))
     assert "elimination" in capsys.readouterr().err
 
 
@@ -41,7 +43,7 @@ def test_a_product_advances_in_steps_to_its_total(threads, monkeypatch, capsys):
 
     monkeypatch.setattr(progress.Progress, "advance", watched)
     monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
-    monkeypatch.setattr(reporting, "LEAST_SECONDS", 0)
+    monkeypatch.setattr(plan, "LEAST_SECONDS", 0)
     cutoffs = Cutoffs(parallel_seconds=0, kernel_seconds=1e-5)
     with gfla.options(progress=True, threads=threads), using_cutoffs(cutoffs):
         assert (expected == A @ A).all()

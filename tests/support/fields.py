@@ -19,6 +19,13 @@ FIELDS = (
     GF(65521, 2),  # Polynomials over a prime field
 )
 
+# Also each leaf and each conversion that elimination has for planes of coefficients.
+EVERY_LAYOUT = (
+    *FIELDS,
+    *map(GF, (5, 4, 8, 9, 7**2, 3**13, 2**32, 251**2)),
+    GF(2**127 - 1, 2),
+)
+
 # For behaviour that does not depend on the arithmetic. These need few kernels.
 FEW_FIELDS = (GF(2), GF(7), GF(65521), GF(2**8))
 

@@ -18,11 +18,17 @@ def variants(field, name):
     return found
 
 
+def _beside_ones(a, layout):
+    """A window whose neighbour must not count."""
+    wider = np.hstack([a, gfla.ones((len(a), 3), a.field)])
+    return shared_block(wider, layout)[:, : a.shape[1]]
+
+
 def check_product(method, a, b, product, modes=(SET, ADD, SUBTRACT)):
     """Multiply into a window of a wider matrix, in each mode. The margin must not change."""
     field, (m, n), left = a.field, product.shape, method.layout.alignment
     oracle, before = Oracle(field), random_matrix(field, (m + 2, left + n + 3), seed=9)
-    operands = [shared_block(x, method.layout) for x in (a, b)]
+    operands = [_beside_ones(x, method.layout) for x in (a, b)]
     for mode in modes:
         whole, expected = shared_block(before, method.layout).copy(), before.copy()
         method.run(Plan.of(field), whole[1 : m + 1, left : left + n], *operands, mode)

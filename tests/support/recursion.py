@@ -2,11 +2,11 @@
 
 import threading
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from unittest import mock
 
-from gfla.algorithms.cutoffs import Cutoffs
+from gfla.algorithms.cutoffs import Cutoffs, current_cutoffs, using_cutoffs
 
 # Bit planes never split below 64 columns, so GF(2) to GF(7) need more than that to recurse.
 TINY_CUTOFFS = Cutoffs(
@@ -21,6 +21,15 @@ TINY_CUTOFFS = Cutoffs(
 )
 
 
+def in_python():
+    """A context in which no level of a recursion is compiled, so that `watching` sees them all."""
+    return using_cutoffs(replace(current_cutoffs(), compiled_seconds=0))
+
+
+def is_in_python():
+    return not current_cutoffs().compiled_seconds
+
+
 @dataclass
 class Calls:
     count: int = 0
@@ -32,7 +41,7 @@ class Calls:
 def watching(owner, name):
     """Count the calls of a function or method, looked up as `owner.name`, which still runs.
 
-    Use it as `with watching(ple_module, "_factor") as calls: ...`, then `assert calls.depth > 1`.
+    Use it as `with watching(ple_module, "factor") as calls: ...`, then `assert calls.depth > 1`.
     """
     calls, original, local = Calls(), getattr(owner, name), threading.local()
 

@@ -15,29 +15,32 @@ Result = TypeVar("Result")
 Recursion = Callable[Concatenate[AbstractPlan, Rest], Result]
 
 
-def _on_panes(argument: object, space: int) -> object:
-    if isinstance(argument, Block):
-        return argument.pane(space)
+def _on_panes(argument: Block | tuple[Block, ...], space: int) -> object:
     if isinstance(argument, tuple):
-        return for_tracing(type(argument), _on_panes(argument[0], space), *argument[1:])
-    return argument
+        return for_tracing(type(argument), argument[0].pane(space), *argument[1:])
+    return argument.pane(space)
 
 
 def compiled_when_small(function: Recursion[Rest, Result]) -> Recursion[Rest, Result]:
     """The function may use only what a `CompiledPlan` and a `Pane` share with plans and blocks.
 
-    Its arguments are positional. A block may also be the first member of a named tuple.
+    Its arguments are positional. Their annotations show which are blocks, or named tuples that
+    start with one.
     """
     twin = subroutine(function)
+    kinds = [*function.__annotations__.values()][1:-1]
+    places = [i for i, kind in enumerate(kinds) if kind is Block or hasattr(kind, "_fields")]
 
     @compiled_as(twin)
     @wraps(function)
     def run(plan: AbstractPlan, /, *arguments: Rest.args, **options: Rest.kwargs) -> Result:
-        members = (x[0] if isinstance(x, tuple) else x for x in arguments)
-        if (lower := plan.lower_levels([x for x in members if isinstance(x, Block)])) is None:
+        held = cast(list[Block | tuple[Block, ...]], [*arguments])
+        blocks = [x[0] if isinstance(x := held[i], tuple) else x for i in places]
+        if (lower := plan.lower_levels(blocks)) is None:
             return function(plan, *arguments, **options)
-        space = work_space()
-        on_panes = cast(Callable[..., Result], twin)
-        return on_panes(lower.plan, *(_on_panes(x, space) for x in arguments))
+        space, converted = work_space(), cast(list[object], held)
+        for i in places:
+            converted[i] = _on_panes(held[i], space)
+        return cast(Callable[..., Result], twin)(lower.plan, *converted)
 
     return run

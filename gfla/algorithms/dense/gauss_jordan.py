@@ -11,15 +11,18 @@ rows is a pivot of all, so if the head missed any, another step on the same pane
 Which rows hold the pivots depends on the cutoffs, but no result here does.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
-from gfla.algorithms.abstract_plan import AbstractPlan
+from gfla.algorithms.abstract_plan import AbstractPlan, LowerLevels
 from gfla.algorithms.dense.compiled import compiled_when_small
 from gfla.algorithms.dense.orders import inverse_order, order_of, reorder_columns
 from gfla.blocks import Block
+from gfla.blocks.base import eliminator_of
 from gfla.fields import elementwise
 from gfla.fields.representation import representation_of
-from gfla.kernels.compiler.calls import also_compiled, inlined
+from gfla.kernels.compiler.calls import Closure, also_compiled, inlined, subroutine
 from gfla.kernels.elimination.orders import find_swaps, shift, sort_pivots, swap_entries
 from gfla.kernels.elimination.tasks import NO_TALLY, RANK, REDUCED, TRANSFORM
 from gfla.kernels.types import SUBTRACT, Array
@@ -27,24 +30,24 @@ from gfla.runtime.errors import SingularMatrixError
 
 # More panels save operations, and fewer save passes over the matrix.
 PANELS = 4
+WIDE_PANEL = 2048  # Its products run at full speed, so a larger matrix can have more panels.
 BAND_ROWS = 4096  # Updates go by bands of rows, which bounds their temporaries.
 
 
 @inlined
 def _panel_width(size: int, leaf: int) -> int:
-    return leaf * max(1, (size + PANELS * leaf // 2) // (PANELS * leaf))
+    width = min(size // PANELS, max(WIDE_PANEL, size // PANELS**2))
+    return leaf * max(1, (width + leaf // 2) // leaf)
 
 
 @also_compiled
 def subtract_rows(plan: AbstractPlan, c: Block, a: Block, places: Array, b: Block) -> None:
     """`c -= a[:, places] @ b`. Unless those are all its columns, `a` may overlap `c`."""
-    if len(places) == a.columns:
-        plan.multiply(c, a, b, SUBTRACT)
-    elif b.columns:
-        height = max(BAND_ROWS, len(places))
-        for top in range(0, c.rows, height):
-            band = slice(top, top + height)
-            plan.multiply(c[band], a[band].take_columns(places), b, SUBTRACT)
+    is_all = len(places) == a.columns
+    height = 4 * BAND_ROWS if is_all else max(BAND_ROWS, len(places))
+    for top in range(0, c.rows if b.columns else 0, height):
+        band = slice(top, top + height)
+        plan.multiply(c[band], a[band] if is_all else a[band].take_columns(places), b, SUBTRACT)
 
 
 @also_compiled
@@ -110,7 +113,7 @@ def eliminate(
             rank, used = rank + count, used + 3
         if not count or rank - earlier == right - left:
             # The next panel should hold about as many pivots as a head has room for.
-            if 8 * (rank - earlier) < 3 * goal:
+            if 3 * (rank - earlier) < 2 * goal:
                 width *= 2
             elif rank - earlier > goal:
                 width = max(goal, a.aligned(width // 2))
@@ -136,6 +139,25 @@ def eliminate(
     tally[0] += sort_pivots(pivots[:rank], steps[:rank])
     a.swap_rows(steps[:rank])
     return rank
+
+
+@subroutine
+def _with_plan(
+    held: tuple[AbstractPlan],
+    a: Block,
+    limit: int,
+    task: int,
+    swaps: Array,
+    pivots: Array,
+    tally: Array,
+) -> int:
+    return eliminate(held[0], a, limit, task, swaps, pivots, tally)
+
+
+@lru_cache(maxsize=256)
+def as_closure(lower: LowerLevels) -> Closure:
+    """`eliminate` in the form of a leaf."""
+    return eliminator_of(_with_plan, lower.plan, lower)
 
 
 def _eliminated(plan: AbstractPlan, a: Block, limit: int, task: int, tally: Array) -> Array:
@@ -195,7 +217,7 @@ def invert(plan: AbstractPlan, a: Block) -> None:
                 raise SingularMatrixError.of(size, rank, a.field)
             a[left:].swap_rows(found[0])
             swaps[own] = left + found[0]
-            for b in (a[own, :left], a[own, right:]):
+            for b in (a[own, :left], a[own, right:]) if width < size else ():
                 b.assign(followed.product(found[1], b))
             a[own, own].assign(found[1])
             del found

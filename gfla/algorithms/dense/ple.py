@@ -6,14 +6,16 @@ import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.compiled import compiled_when_small
-from gfla.algorithms.dense.gauss_jordan import subtract_rows
+from gfla.algorithms.dense.gauss_jordan import column_rank_profile, subtract_rows
 from gfla.algorithms.dense.orders import order_of, pivots_first, reorder_columns
 from gfla.algorithms.dense.triangular import Triangle, trsm
 from gfla.blocks import Block
 from gfla.kernels.compiler.calls import also_compiled
-from gfla.kernels.elimination.orders import shift
+from gfla.kernels.elimination.orders import place_pivots, shift
 from gfla.kernels.elimination.tasks import FACTORS
 from gfla.kernels.types import Array
+
+TALL_ROWS = 2**15  # A leaf holds all its rows in the work space, and Ctrl-C waits for it.
 
 
 class Factors(NamedTuple):
@@ -55,12 +57,56 @@ class Factors(NamedTuple):
 
 def ple(plan: AbstractPlan, a: Block) -> Factors:
     """Overwrite `a` with its factors."""
+    if a.rows > max(TALL_ROWS, 16 * a.columns) and a.columns:
+        return _ple_of_tall(plan, a)
+    return _ple(plan, a)
+
+
+def _ple(plan: AbstractPlan, a: Block) -> Factors:
     swaps, pivots = (a.indices(min(a.rows, a.columns)) for _ in range(2))
     with plan.reporting("elimination", a, (a.rows, len(swaps), a.columns), 1 / 3) as followed:
         rank = factor(followed, a, swaps, pivots)
-    if rank:
+    if rank and pivots[rank - 1] >= rank:
         reorder_columns(a, pivots_first(pivots[:rank], pivots[rank - 1] + 1))
     return Factors(a, swaps[:rank], pivots[:rank])
+
+
+def _ple_of_tall(plan: AbstractPlan, a: Block) -> Factors:
+    """The same factors, from the few rows that can hold a pivot."""
+    size, chosen = a.columns, np.arange(a.columns + plan.spare_rows(a))
+    if len(column_rank_profile(plan, a.take_rows(chosen))) < size:
+        # Only the first rows can be swapped down. Any other keeps those that span it above it.
+        spanning = column_rank_profile(plan, a[size:].transposed())
+        chosen = np.concatenate([chosen[:size], size + spanning])
+    head = _ple(plan, a.take_rows(chosen))
+    a.swap_rows(swaps := chosen[head.swaps])
+    a[: head.rank].assign(head.block[: head.rank])
+    for top in range(head.rank, a.rows if head.rank else 0, TALL_ROWS):
+        band = a[top : top + TALL_ROWS]
+        trsm(plan, head.upper, multipliers := band.take_columns(head.pivots), True)
+        band.clear()
+        band[:, : head.rank].assign(multipliers)
+    return Factors(a, swaps, head.pivots)
+
+
+@also_compiled
+def _follow_head(plan: AbstractPlan, head: Block, pivots: Array, rest: Block) -> bool:
+    """Replace the rows of `rest` by their multipliers, if the pivot rows of the head span them."""
+    size, rank = head.columns, len(pivots)
+    if rank == size:
+        trsm(plan, Triangle(head[:size], False, True), rest, True)
+        return True
+    # Filled up with unit rows, E takes a row to its multipliers and, between them, what they leave.
+    sources, free, rows = head.indices(size), head.indices(size - rank), head.zeros(rank + 1, size)
+    place_pivots(sources, free, pivots)
+    rows[:rank].assign(head[:rank])
+    square, solved = head.empty(size, size), rest.copy()
+    square.assign_rows(rows, sources)
+    trsm(plan, Triangle(square, False, True), solved, True)
+    if len(solved.take_columns(free).nonzero_rows(1)):
+        return False
+    rest.assign(solved)
+    return True
 
 
 @also_compiled
@@ -69,10 +115,12 @@ def _factor_panel(plan: AbstractPlan, a: Block, swaps: Array, pivots: Array) -> 
     size, height, tally = a.columns, a.columns + plan.spare_rows(a), a.indices(1)
     if a.rows > 3 * height:
         head = a[:height].copy()
-        if plan.eliminate(head, size, FACTORS, swaps, pivots, tally) == size:
+        rank = plan.eliminate(head, size, FACTORS, swaps, pivots, tally)
+        # Pivots far down are a sign of sparse rows, among which there will be more.
+        is_likely = rank == size or (rank > 0 and swaps[rank - 1] < rank + plan.spare_rows(a))
+        if is_likely and _follow_head(plan, head, pivots[:rank], a[height:]):
             a[:height].assign(head)
-            trsm(plan, Triangle(head[:size], False, True), a[height:], True)
-            return size
+            return rank
     return plan.eliminate(a, size, FACTORS, swaps, pivots, tally)
 
 

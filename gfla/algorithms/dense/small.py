@@ -4,19 +4,27 @@ What depends only on the field and the shape is worked out once. None says that 
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
+from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense import stacks
+from gfla.algorithms.dense.gauss_jordan import as_closure
+from gfla.blocks import BitBlock, Block, ElementBlock
 from gfla.blocks.planes import word_count
-from gfla.fields.binding import bound
+from gfla.fields.binding import bound, unchecked
 from gfla.fields.field import Field
 from gfla.fields.representation import Representation, representation_of
-from gfla.kernels.elimination.bit_echelon import reduce_bits
+from gfla.kernels.compiler.calls import Closure
 from gfla.kernels.elimination.bit_leaves import PANEL_COLUMNS, PANEL_WORDS, eliminate
-from gfla.kernels.elimination.element_leaves import eliminate_by_rows
-from gfla.kernels.elimination.stacks import SPARE_ROWS, eliminate_each, read_kernel
+from gfla.kernels.elimination.element_leaves import (
+    WIDEST_FOR_DOTS,
+    eliminate_by_dots,
+    eliminate_by_rows,
+    spare_words,
+)
+from gfla.kernels.elimination.stacks import eliminate_each, read_kernel
 from gfla.kernels.elimination.tasks import (
     DETERMINANT,
     ECHELON,
@@ -25,12 +33,14 @@ from gfla.kernels.elimination.tasks import (
     REDUCED,
     SOLUTION,
 )
+from gfla.kernels.elimination.whole import run_task
 from gfla.kernels.layout import planes
+from gfla.kernels.layout.work_space import work_space
 from gfla.kernels.types import Array
 from gfla.runtime.memory import ALWAYS_FITS
 
 # Measured: past these counts of steps, the blocked algorithms repay the time to start them.
-VECTOR_STEPS, SCALAR_STEPS = 2**16, 2**17
+VECTOR_STEPS, SCALAR_STEPS, DOT_STEPS = 3 * 2**13, 2**17, 2**19
 MOST_TALL_ENTRIES = 2**12  # They also find the rank of a tall matrix from its first rows.
 MOST_BIT_ROWS = 512
 MOST_UNPACKED_ROWS = 16  # With so few rows of one word, packing costs more than it saves.
@@ -39,7 +49,6 @@ Outcome = tuple[int, Array]  # The rank or `INCONSISTENT`, and what the task ask
 Eliminator = Callable[[Array, Array | None], Outcome | None]
 
 _WORD, _BYTE, _INDEX = np.dtype(np.uint64), np.dtype(np.uint8), np.dtype(np.int64)
-_NO_BITS = np.zeros((1, MOST_BIT_ROWS, 0), _WORD)
 _UNREAD = np.zeros(PANEL_COLUMNS, _INDEX)  # For ranks, swaps and pivots that nothing reads
 
 
@@ -55,24 +64,66 @@ def unpacked(words: Array, columns: int) -> Array:
     return codes
 
 
-def eliminate_bits(task: int, a: Array, columns: int, b: Array | None = None) -> Outcome | None:
-    """A task of `eliminate_each` on one plane of bits. `b` is only for a `SOLUTION`."""
-    _, rows, split = a.shape
-    end = split if b is None else split + b.shape[2]
-    if not (split and 0 < rows <= MOST_BIT_ROWS and end <= PANEL_WORDS):
+Runner = Callable[[int, int, Array, Array, Array, int, int, int, int], int]
+
+
+@cache
+def _runner(word: np.dtype[np.generic]) -> Runner:
+    sample = np.zeros((1, 1), word)
+    return unchecked(run_task, 0, 0, sample, sample, sample, 0, 0, 0, 0)
+
+
+def _recursion(plan: AbstractPlan, like: Block, task: int, sides: int) -> Closure | None:
+    """Gauss-Jordan elimination by blocks as one call, for a matrix of this shape and layout."""
+    if task not in (RANK, REDUCED, SOLUTION) or bool(sides) != (task == SOLUTION):
         return None
-    if task == RANK:
-        pivots, panel = np.empty(rows, _INDEX), np.empty(rows * PANEL_WORDS, _WORD)
-        return eliminate(a[0].copy(), columns, columns, RANK, _UNREAD, pivots, panel), a
-    x = np.empty(a.shape, _WORD) if b is None else np.zeros((1, columns, end - split), _WORD)
-    space = np.empty(2 * rows * PANEL_WORDS, _WORD)
-    return reduce_bits(task, a, columns, _NO_BITS if b is None else b, x, space), x
+    lower = plan.lower_levels([like.empty(like.rows, like.aligned(like.columns) + sides)])
+    return None if lower is None else as_closure(lower)
 
 
-def _packing(task: int, columns: int, sides: int) -> Eliminator:
+@lru_cache(maxsize=4096)
+def bit_eliminator(
+    plan: AbstractPlan, field: Field, task: int, rows: int, columns: int, sides: int
+) -> Eliminator | None:
+    """A function that does a task of `eliminate_each` on one plane. Only a `SOLUTION` has sides."""
+    split, end = word_count(columns), word_count(columns) + word_count(sides)
+    if not (rows and columns) or 8 * max(rows * end, columns * (end - split)) > ALWAYS_FITS:
+        return None
+    is_leaf = end <= PANEL_WORDS and rows <= MOST_BIT_ROWS
+
+    def rank(a: Array, _: Array | None) -> Outcome:
+        panel = np.empty(rows * PANEL_WORDS, _WORD)
+        return eliminate(
+            a[0].copy(), columns, columns, RANK, np.empty(rows, _INDEX), _UNREAD, panel
+        ), a
+
+    if is_leaf and task == RANK:  # The bare leaf is quicker to compile.
+        return rank
+    like = BitBlock.allocate(field, rows, columns)
+    if (
+        closure := like.eliminator(field) if is_leaf else _recursion(plan, like, task, sides)
+    ) is None:
+        return None
+    run, shape = _runner(_WORD), (1, columns, end - split) if sides else (1, rows, split)
+
+    def on_bits(a: Array, b: Array | None) -> Outcome:
+        x = np.zeros(shape, _WORD)
+        right = (a if b is None else b)[0]
+        return run(closure.address, task, a[0], right, x[0], columns, sides, 1, work_space()), x
+
+    return on_bits
+
+
+def _packing(
+    plan: AbstractPlan, field: Field, task: int, rows: int, columns: int, sides: int
+) -> Eliminator | None:
+    inner = bit_eliminator(plan, field, RANK if task == DETERMINANT else task, rows, columns, sides)
+    if inner is None:
+        return None
+
     def on_bits(a: Array, b: Array | None) -> Outcome | None:
         right = None if b is None else packed(b)
-        found = eliminate_bits(RANK if task == DETERMINANT else task, packed(a), columns, right)
+        found = inner(packed(a), right)
         if found is None or task == RANK or found[0] == INCONSISTENT:
             return found
         if task == DETERMINANT:
@@ -87,31 +138,28 @@ def _gauss_jordan(
     form: Representation,
 ) -> Callable[[int, Array, Array, Array, Array, Array, Array, int], int]:
     stack, run = np.zeros((1, 1, 1), form.word), stacks.minus_one(form)
-    samples = RANK, stack, stack, stack, _UNREAD, run, stack[0], form.lanes
+    samples = RANK, stack, stack, stack, _UNREAD, run, run, 0
     return bound(eliminate_each, form.arithmetic, *samples)
 
 
-@lru_cache(maxsize=256)
-def _ranker(form: Representation) -> Eliminator:
-    """The leaf of the blocked algorithm serves for a rank, and is quicker to compile."""
+def _ranker(form: Representation, rows: int, columns: int) -> Eliminator:
+    """A leaf serves for a rank, and is quicker to compile."""
     sample, none = np.zeros((1, 1), form.word), np.zeros(0, form.word)
-    leaf = bound(eliminate_by_rows, form.arithmetic, sample, 0, RANK, _UNREAD, _UNREAD, none, none)
-    width = form.arithmetic.width
-
-    def on_words(a: Array, _: Array | None) -> Outcome:
-        rows, end = a.shape
-        spare = np.empty(2 * end + (rows + 1) * width, a.dtype)
-        return leaf(a.copy(), end // width, RANK, _UNREAD, _UNREAD, none, spare), a
-
-    return on_words
+    size, found = spare_words(rows, columns, form.arithmetic.width), (RANK, _UNREAD, _UNREAD, none)
+    # A tiny matrix is no slower by rows, but one kernel for all sizes is less to compile.
+    if form.prefers_dots and columns <= WIDEST_FOR_DOTS * rows:
+        by_dots = bound(eliminate_by_dots, form.arithmetic, sample, *found, none)
+        return lambda a, _: (by_dots(a.copy(), *found, np.empty(size, a.dtype)), a)
+    by_rows = bound(eliminate_by_rows, form.arithmetic, sample, 0, *found, none, none)
+    return lambda a, _: (by_rows(a.copy(), columns, *found, none, np.empty(size, a.dtype)), a)
 
 
 def _reducer(form: Representation, task: int, rows: int, columns: int, sides: int) -> Eliminator:
-    kernel, minus_one, lanes = _gauss_jordan(form), stacks.minus_one(form), form.lanes
+    kernel, minus_one = _gauss_jordan(form), stacks.minus_one(form)
     height, length = stacks.result_shape(task, rows, columns, sides)
     shape, word = (1, height, length * form.arithmetic.width), form.word
-    space, nothing = (
-        stacks.work_shape(form, rows + SPARE_ROWS, columns + sides),
+    (space, padded), nothing = (
+        stacks.space_for(form, rows, columns + sides),
         np.zeros((1, rows, 0), word),
     )
 
@@ -119,39 +167,78 @@ def _reducer(form: Representation, task: int, rows: int, columns: int, sides: in
         left = np.ascontiguousarray(a)[None]
         right = nothing if b is None else np.ascontiguousarray(b)[None]
         x, work = np.zeros(shape, word), np.zeros(space, word)
-        return kernel(task, left, right, x, _UNREAD, minus_one, work, lanes), x[0]
+        return kernel(task, left, right, x, _UNREAD, minus_one, work, padded), x[0]
 
     return on_words
 
 
-def _is_small(form: Representation, task: int, rows: int, columns: int, sides: int) -> bool:
-    # What may be over the memory budget is left to the general path. So `_UNREAD` is long enough.
-    if max(rows * (columns + sides), columns * sides) * form.dtype.itemsize > ALWAYS_FITS:
-        return False
+def _by_blocks(
+    plan: AbstractPlan, form: Representation, task: int, rows: int, columns: int, sides: int
+) -> Eliminator | None:
+    if plan.layout(form.field, rows, columns, columns) is not ElementBlock:
+        return None
+    if (
+        closure := _recursion(plan, ElementBlock.allocate(form.field, rows, columns), task, sides)
+    ) is None:
+        return None
+    height, length = stacks.result_shape(task, rows, columns, sides)
+    run, shape, bits = (
+        _runner(form.word),
+        (height, length * form.arithmetic.width),
+        8 * form.dtype.itemsize,
+    )
+
+    def on_words(a: Array, b: Array | None) -> Outcome:
+        left, x = np.ascontiguousarray(a), np.zeros(shape, form.word)
+        right = left if b is None else np.ascontiguousarray(b)
+        return run(closure.address, task, left, right, x, columns, sides, bits, work_space()), x
+
+    return on_words
+
+
+def _is_leaf(form: Representation, task: int, rows: int, columns: int, sides: int) -> bool:
     if task == RANK and rows > 4 * columns and rows * columns > MOST_TALL_ENTRIES:
         return False
     if form.dtype is not form.word:
         return stacks.is_small_system(form, rows, columns, sides)
+    most = VECTOR_STEPS if form.lanes > 1 else SCALAR_STEPS
+    if form.prefers_dots and task <= REDUCED and not sides and columns <= 2 * rows:
+        most = DOT_STEPS
+    # Only the tasks that blocks cannot do in one call go as far.
+    is_alone = task in (DETERMINANT, ECHELON) or bool(sides) != (task == SOLUTION)
     steps = stacks.product_steps(form, rows, min(rows, columns), columns + sides)
-    return 0 < steps <= (VECTOR_STEPS if form.lanes > 1 else SCALAR_STEPS)
+    return steps <= most * (3 if is_alone else 1)
 
 
 @lru_cache(maxsize=4096)
-def eliminator(field: Field, task: int, shape: tuple[int, ...], sides: int) -> Eliminator | None:
+def eliminator(
+    plan: AbstractPlan, field: Field, task: int, shape: tuple[int, ...], sides: int
+) -> Eliminator | None:
     """A function that does a task of `eliminate_each` on the codes of one matrix and its sides."""
     if len(shape) != 2 or (task == DETERMINANT and shape[0] != shape[1]):
         return None
     form, (rows, columns) = representation_of(field), shape
+    # What may be over the memory budget is left to the general path. So `_UNREAD` is long enough.
+    size = max(rows * (columns + sides), columns * sides) * form.dtype.itemsize
+    if not rows * columns or size > ALWAYS_FITS * (8 if field.order == 2 else 1):
+        return None
     if field.order == 2:
         # The leaf for bits picks other pivot rows, which shows in a transform or an unreduced form.
         if sides and task != SOLUTION:
             return None
         if task in (RANK, ECHELON) or rows > MOST_UNPACKED_ROWS or columns + sides > 64:
-            fits = 0 < rows <= MOST_BIT_ROWS and 0 < columns <= PANEL_COLUMNS - sides
-            return _packing(task, columns, sides) if fits else None
-    if not _is_small(form, task, rows, columns, sides):
+            return _packing(plan, field, task, rows, columns, sides)
+    is_lone = form.lanes > 1 and max(rows, columns + sides) <= 2 * plan.cutoffs.vector_leaf
+    if not (is_lone or _is_leaf(form, task, rows, columns, sides)):
+        on_words = _by_blocks(plan, form, task, rows, columns, sides)
+    else:
+        on_words = (
+            _ranker(form, rows, columns)
+            if task == RANK
+            else _reducer(form, task, rows, columns, sides)
+        )
+    if on_words is None:
         return None
-    on_words = _ranker(form) if task == RANK else _reducer(form, task, rows, columns, sides)
 
     def on_codes(a: Array, b: Array | None) -> Outcome | None:
         right = None if b is None else stacks.words_of(form, b)
@@ -165,13 +252,13 @@ def eliminator(field: Field, task: int, shape: tuple[int, ...], sides: int) -> E
 
 @lru_cache(maxsize=1024)
 def kernel_finder(
-    field: Field, rows: int, columns: int
+    plan: AbstractPlan, field: Field, rows: int, columns: int
 ) -> Callable[[Array, int | None], Array | None] | None:
     """A function that does the work of `echelon.kernel_basis` on codes."""
     form = representation_of(field)
     if columns * columns * form.dtype.itemsize > ALWAYS_FITS:
         return None
-    if (reduce := eliminator(field, REDUCED, (rows, columns), 0)) is None:
+    if (reduce := eliminator(plan, field, REDUCED, (rows, columns), 0)) is None:
         return None
     sample, minus_one = np.zeros((1, 1), form.word), stacks.minus_one(form)
     read = bound(read_kernel, form.arithmetic, sample, sample, minus_one, _UNREAD)

@@ -12,6 +12,7 @@ from gfla.algorithms.cutoffs import current_cutoffs
 from gfla.fields.codes import to_codes
 from gfla.fields.representation import Representation
 from gfla.kernels.elimination import stacks as kernels
+from gfla.kernels.elimination.element_leaves import spare_words
 from gfla.kernels.elimination.tasks import DETERMINANT, SOLUTION
 from gfla.kernels.types import Array
 from gfla.runtime.memory import allocate
@@ -37,7 +38,7 @@ def elimination_steps(form: Representation, m: int, n: int, sides: int) -> int:
 
 def is_small_system(form: Representation, m: int, n: int, sides: int) -> bool:
     """Whether `eliminate_each` is the faster for m equations in n unknowns."""
-    is_leaf = 0 < min(m, n) <= 4 * current_cutoffs().vector_leaf
+    is_leaf = 0 < min(m, n) <= min(4 * current_cutoffs().vector_leaf, kernels.MOST_PIVOTS)
     return is_leaf and product_steps(form, m, min(m, n), n + sides) <= ELIMINATION_STEPS
 
 
@@ -49,6 +50,12 @@ def words_of(form: Representation, codes: Array) -> Array:
 
 def work_shape(form: Representation, rows: int, columns: int) -> tuple[int, int]:
     return rows, (columns + -columns % form.lanes) * form.arithmetic.width
+
+
+def space_for(form: Representation, rows: int, columns: int) -> tuple[int, int]:
+    """The words of the `space` of `eliminate_each`, and of each of its rows."""
+    (_, padded), width = work_shape(form, rows, columns), form.arithmetic.width
+    return (rows + 1) * padded + spare_words(rows, padded // width, width), padded
 
 
 def result_shape(task: int, m: int, n: int, sides: int) -> tuple[int, int]:
@@ -109,9 +116,10 @@ def eliminate_each(
     x = allocate((count, *result_shape(task, m, n, sides)), form.dtype, zeros=True)
 
     def call(a: Array, b: Array, x: Array, ranks: Array) -> None:
-        work = np.zeros(work_shape(form, m + kernels.SPARE_ROWS, n + sides), form.word)
+        size, padded = space_for(form, m, n + sides)
+        space = np.zeros(size, form.word)
         kernels.eliminate_each(
-            form.arithmetic, task, a, b, x, ranks, minus_one(form), work, form.lanes
+            form.arithmetic, task, a, b, x, ranks, minus_one(form), space, padded
         )
 
     left = words_of(form, a)

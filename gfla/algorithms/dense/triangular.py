@@ -5,15 +5,17 @@ written for `[[T11, T12], [0, T22]]` and serves both.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from gfla.algorithms.abstract_plan import AbstractPlan
 from gfla.algorithms.dense.compiled import compiled_when_small
-from gfla.blocks import Block
+from gfla.blocks import Block, ElementBlock
 from gfla.kernels.compiler.calls import compiled_as, inlined
 from gfla.kernels.elimination.tasks import TRANSFORM
 from gfla.kernels.types import ADD, SET, SUBTRACT
 from gfla.runtime.threads import over_ranges
+
+FEW_VECTORS = 3
 
 
 class Triangle(NamedTuple):
@@ -81,6 +83,17 @@ def _solve(plan: AbstractPlan, t: Triangle, b: Block, right: bool) -> None:
     _solve(plan, t_bound, bound, right)
 
 
+def _substitute(plan: AbstractPlan, t: Triangle, b: Block, right: bool) -> None:
+    """The same for so few vectors that no inverse of a leaf pays."""
+    if t.block.rows <= 16 * plan.leaf_size(b):
+        cast(ElementBlock, t.block).substitute(cast(ElementBlock, b), t.lower, t.unit, right)
+        return
+    t_free, free, t_bound, bound, corner = _split(t, b, right)
+    _substitute(plan, t_free, free, right)
+    _times(plan, bound, corner, free, right, SUBTRACT)
+    _substitute(plan, t_bound, bound, right)
+
+
 @compiled_when_small
 def _multiply(plan: AbstractPlan, t: Triangle, b: Block, right: bool, sign: int) -> None:
     if t.block.rows <= 2 * plan.leaf_size(b):
@@ -112,7 +125,10 @@ def _in_bands(
 @compiled_as(_solve)
 def trsm(plan: AbstractPlan, t: Triangle, b: Block, right: bool = False) -> None:
     """`b = t^-1 @ b`, or `b = b @ t^-1`. The diagonal must have no zero."""
-    _in_bands(lambda band: _solve(plan, t, band, right), plan, t.block.rows, b, right)
+    if isinstance(b, ElementBlock) and 0 < (b.rows if right else b.columns) <= FEW_VECTORS:
+        _substitute(plan, t, b, right)
+    else:
+        _in_bands(lambda band: _solve(plan, t, band, right), plan, t.block.rows, b, right)
 
 
 @compiled_as(_multiply)

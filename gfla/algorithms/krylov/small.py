@@ -45,13 +45,13 @@ def _chain_multiplier(field: Field) -> Callable[[Array, Array, Array], None]:
     return bound(multiply_chains, representation_of(field).arithmetic, sample, sample, degrees)
 
 
-def characteristic_polynomial(field: Field, codes: Array) -> Array:
-    """Any chains will do for this, so they start from unit vectors."""
+def characteristic_polynomial(field: Field, codes: Array) -> tuple[Array, int]:
+    """And the number of chains. Any will do for this, so they start from unit vectors."""
     n = len(codes)
     starts, product = identity(representation_of(field), n)[0], np.zeros((2, n + 1), field.dtype)
     _, tails, degrees = _chain_follower(field)(np.ascontiguousarray(codes), starts)
     _chain_multiplier(field)(product, tails, degrees)
-    return np.asarray(product[0])
+    return product[0], len(degrees)
 
 
 def small_hessenberg(matrix: Block, rng: np.random.Generator) -> Reduction:

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfla.algorithms.abstract_plan import AbstractPlan
-from gfla.algorithms.dense.ple import ple
-from gfla.algorithms.dense.solve import solve
+from gfla.algorithms.dense.gauss_jordan import reduce_rows
 from gfla.algorithms.product import bilinear_formulas
 from gfla.algorithms.product.method import (
     Method,
@@ -33,15 +32,18 @@ from gfla.fields import elementwise
 from gfla.fields.codes import to_codes
 from gfla.fields.digits import split_codes
 from gfla.fields.field import Field
+from gfla.fields.moduli import coefficients_of
 from gfla.fields.representation import representation_of
 from gfla.kernels.compiler.calls import Closure, also_compiled, subroutine
 from gfla.kernels.compiler.tracing import for_tracing
 from gfla.kernels.elimination.plans import CompiledPlan
+from gfla.kernels.elimination.tasks import NO_TALLY, REDUCED
 from gfla.kernels.layout.work_space import work_space
 from gfla.kernels.product import closures
 from gfla.kernels.types import ADD, SET, Array
 
 LARGEST_DEGREE = 300  # Finding the weights takes about k^4 operations.
+MOST_LEAF_FORMS = 256  # For no more, a leaf finds them quickly, and is less to compile.
 GROUP_BITS = 2**25  # Products are done in groups whose operands take about 4 MiB.
 MOST_COMPILED_BYTES = 2**22  # Larger operands are left to Python, which frees its temporaries.
 
@@ -54,15 +56,20 @@ class Formula(NamedTuple):
 
 def _solved(plan: AbstractPlan, field: Field, system: Array, targets: Array) -> Block:
     """The transpose of an X with `system @ X == targets`, over the prime field."""
-    base = field.prime_field
-    left, right = (
-        ElementBlock.from_codes(base, codes).converted(plan.layout(base, *system.shape)).copy()
-        for codes in (system, targets)
-    )
-    outcome = solve(plan, ple(plan, left), right)
-    if not outcome.is_solution:
+    base, size = field.prime_field, system.shape[1]
+    both = ElementBlock.from_codes(base, np.hstack([system, targets]))
+    if size <= MOST_LEAF_FORMS:
+        swaps, pivots = np.empty((2, both.columns), np.int64)
+        pivots = pivots[: plan.eliminate(both, both.columns, REDUCED, swaps, pivots, NO_TALLY)]
+    else:
+        work = both.converted(plan.layout(base, *system.shape))
+        pivots = reduce_rows(plan, work)
+        both = work[: len(pivots)].converted(ElementBlock)
+    if pivots[-1] >= size:
         raise AssertionError(f"the forms do not determine a product over {field}")
-    return outcome.block.transposed()
+    weights = np.zeros((targets.shape[1], size), base.dtype)
+    weights[:, pivots] = both.codes()[: len(pivots), size:].T
+    return ElementBlock.from_codes(base, weights)
 
 
 def _powers_of_x(field: Field, count: int) -> Array:
@@ -76,7 +83,10 @@ def _solve_for_weights(
     base = field.prime_field
     forms, (i, j) = to_codes(base, rows), np.triu_indices(field.degree)
     products = elementwise.multiply(base, forms.T[i], forms.T[j])
-    powers = split_codes(field, _powers_of_x(field, 2 * field.degree - 1))
+    modulus = coefficients_of(field.modulus or 0, base.order, field.degree + 1)
+    powers = to_codes(
+        base, bilinear_formulas.remainders(modulus, base.order, 2 * field.degree - 1).T
+    )
     weights = _solved(plan, field, products, powers[i + j]).converted(layout)
     return Formula(layout.from_codes(base, forms), weights, np.arange(len(rows)))
 
@@ -181,6 +191,8 @@ class _Bilinear(Method):
             call=1,
             byte=copied,
             row=(3 * m + k) * field.degree,
+            form=inputs[0],
+            form_byte=copied / field.degree * inputs[0],
         )
 
     def winograd_cutoff(self, field: Field) -> int:

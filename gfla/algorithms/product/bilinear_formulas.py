@@ -35,7 +35,7 @@ def _nested_forms(size: int) -> Array:
     return min((np.array([x for x in rows if any(x)], object) for rows in distinct), key=len)
 
 
-def _remainders(modulus: list[int], prime: int, size: int) -> Array:
+def remainders(modulus: list[int], prime: int, size: int) -> Array:
     """The matrix that takes `size` coefficients to their remainder by a monic modulus."""
     columns, power = [], [1] + [0] * (len(modulus) - 2)
     for _ in range(size):
@@ -89,7 +89,7 @@ def _chinese_forms(prime: int, size: int) -> Array:
         if sum(options[0][0] for options in places) >= needed + degree:
             break
         for modulus in itertools.islice(_irreducibles(prime, degree), needed // degree):
-            forms = karatsuba_forms(prime, degree) @ _remainders(modulus, prime, size)
+            forms = karatsuba_forms(prime, degree) @ remainders(modulus, prime, size)
             places.append([(degree, forms)])
     best: dict[int, tuple[int, tuple[Array, ...]]] = {0: (0, ())}
     for options in places:
@@ -122,7 +122,7 @@ def tower_forms(degree: int) -> Array:
     of GF(16) for each two further coefficients of the product. Each value is then multiplied by
     Karatsuba's rule, of whose nine forms only three differ on GF(4).
     """
-    size, bits = degree // 2, _remainders([1, 1, 0, 0, 1], 2, 15)  # Column e is g^e, and w is g^5.
+    size, bits = degree // 2, remainders([1, 1, 0, 0, 1], 2, 15)  # Column e is g^e, and w is g^5.
     exponents = np.arange(size)
     values = [np.outer(bits[:, [0, 5]], exponents == end).reshape(4, -1) for end in (0, size - 1)]
     # Of two points conjugate over GF(4), which differ by a factor 4 in the exponent, one serves.

@@ -123,10 +123,7 @@ def conversion_work(field: Field, layout: type[Block], m: int, k: int, n: int) -
     return Work(
         f"{name} {representation_of(field).family}",
         call=1,
-        plane=field.degree,
-        input=a + b,
         input_plane=(a + b) * field.degree,
-        output=c,
         output_plane=c * field.degree,
     )
 

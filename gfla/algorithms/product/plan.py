@@ -6,7 +6,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from gfla.algorithms.abstract_plan import AbstractPlan, LowerLevels
 from gfla.algorithms.cutoffs import current_cutoffs
@@ -52,7 +53,11 @@ class Plan(AbstractPlan):
         if method != "auto" and method not in (names := method_names(field) + others):
             listed = ", ".join(map(repr, names))
             raise ValueError(f"method {method!r} does not apply over {field}; use one of {listed}")
-        return Plan("auto" if method in others else method, current_cutoffs())
+        return _shared("auto" if method in others else method, current_cutoffs())
+
+    @property
+    def automatic(self) -> Plan:
+        return _shared("auto", self.cutoffs)
 
     def layout(self, field: Field, rows: int, columns: int, sides: int = 1) -> type[Block]:
         layouts = layouts_for(field, self.method)
@@ -176,7 +181,10 @@ class Plan(AbstractPlan):
         return True
 
 
-@dataclass(frozen=True, slots=True)
+_shared = lru_cache(maxsize=256)(Plan)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class _ReportingPlan(Plan):
     """Shows a progress bar, measured in the predicted time of its products."""
 
@@ -184,7 +192,11 @@ class _ReportingPlan(Plan):
 
     @property
     def plain(self) -> Plan:
-        return Plan(self.method, self.cutoffs)
+        return _shared(self.method, self.cutoffs)
+
+    @property
+    def automatic(self) -> Plan:
+        return replace(self, method="auto")
 
     def multiply(self, c: Block, a: Block, b: Block, mode: int = SET) -> None:
         parts: list[float] = []

@@ -12,6 +12,7 @@ from gfla.kernels.arithmetic.extension import Extension
 from gfla.kernels.arithmetic.interface import (
     MAX_FIELD_BITS,
     add,
+    add_inner,
     add_multiple,
     add_outer,
     dot,
@@ -46,6 +47,7 @@ __all__ = [
     "Logarithms",
     "WordPrime",
     "add",
+    "add_inner",
     "add_multiple",
     "add_outer",
     "dot",

@@ -16,12 +16,32 @@ from gfla.kernels.compiler.calls import subroutine
 from gfla.kernels.compiler.instructions import (
     carryless_multiply,
     carryless_pairs,
+    exclusive_or,
+    leading_zeros,
     look_up_nibbles,
     transform_bytes,
 )
-from gfla.kernels.compiler.memory import Span, map_lanes, padded_lanes
-from gfla.kernels.compiler.tracing import Variable, traced
-from gfla.kernels.compiler.vector import I64, U8, U16, U64, U128, Kind, Value, constant, select
+from gfla.kernels.compiler.memory import (
+    Grid,
+    Span,
+    map_lanes,
+    padded_lanes,
+    row_groups,
+    widest_fitting,
+)
+from gfla.kernels.compiler.tracing import Variable, branch, loop, traced
+from gfla.kernels.compiler.vector import (
+    I64,
+    U8,
+    U16,
+    U64,
+    U128,
+    Kind,
+    Value,
+    constant,
+    fold_each,
+    select,
+)
 from gfla.kernels.types import Array
 
 
@@ -168,16 +188,47 @@ def _scale(field: Traced, out: Span, x: Span, y: Span) -> None:
     map_lanes(out, field.lanes(out.kind), _multiplier(field, y.load(0)), x)
 
 
-@implements(interface.add_multiple, BinaryWord)
-@traced()
-def _add_multiple(field: Traced, out: Span, x: Span, y: Span) -> None:
+def _add_one_multiple(field: Traced, out: Span, x: Span, y: Span) -> None:
     times = _multiplier(field, y.load(0))
     map_lanes(out, field.lanes(out.kind), lambda total, a: total ^ times(a), out, x)
 
 
-@implements(interface.dot, BinaryWord)
+implements(interface.add_multiple, BinaryWord)(traced()(_add_one_multiple))
+
+
+def _add_outer_by_nibbles(field: Traced, out: Grid, x: Span, y: Span) -> None:
+    """For words of 16 bits: tabulate a vector of `x` times each of the four nibbles of a factor."""
+    shift = (16 - field.degree).cast(U16)
+    for lanes in widest_fitting(x.size, (U16.lanes, 8, 1)):
+        tables = Span.on_stack(U16, 4 * 16 * lanes)
+        for j in loop(0, x.size, lanes):
+            at = j.minimum(x.size - lanes)  # Lanes that were done before gain zero.
+            is_new = constant(range(lanes), U16) >= (j - at).cast(U16)
+            power = Variable(select(is_new, x.load(at, lanes), 0) << shift)
+            for place in loop(0, 4):
+                sums = [constant(0, U16, lanes)]
+                for _ in range(4):
+                    sums += [total ^ power.value >> shift for total in sums]
+                    power.value = _times_x(field, power.value)
+                for nibble, total in enumerate(sums):
+                    tables.store((16 * place + nibble) * lanes, total)
+            for i in loop(0, out.shape[0]):
+                places = (16 * k + (y.load(i).cast(I64) >> 4 * k & 15) for k in range(4))
+                terms = (tables.load(place * lanes, lanes) for place in places)
+                out[i].store(at, reduce(xor, terms, out[i].load(at, lanes)))
+
+
+@implements(interface.add_outer, BinaryWord)
 @traced()
-def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
+def _add_outer(field: Traced, out: Grid, x: Span, y: Span) -> None:
+    if out.kind == U16:
+        _add_outer_by_nibbles(field, out, x, y)
+        return
+    for i in loop(0, out.shape[0]):
+        _add_one_multiple(field, out[i], x, y.part(i, i + 1))
+
+
+def _add_dot(field: Traced, out: Span, x: Span, y: Span) -> None:
     lanes, bits = field.lanes(out.kind), out.kind.bits
     if bits > 16:
         pairs = Variable(constant(0, U64, max(2, lanes)))
@@ -202,22 +253,55 @@ def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
     out.store(0, out.load(0) ^ remainder.cast(out.kind))
 
 
+implements(interface.dot, BinaryWord)(traced()(_add_dot))
+
+
+def _add_dots_in_lanes(field: Traced, out: Span, x: Grid, y: Span) -> None:
+    """For words of 32 and 64 bits: a row for each lane, so that one reduction serves them all."""
+    lanes = field.lanes(out.kind)
+    for top, rows in row_groups(x, lanes):
+        sums = [Variable(constant(0, U64, lanes)) for _ in rows]
+        for b, *vectors in padded_lanes(lanes, y, *rows):
+            scaled = b.cast(U64) << _shift(field)
+            for a, total in zip(vectors, sums, strict=True):
+                even, odd = (carryless_pairs[i, i](a.cast(U64), scaled) for i in (0, 1))
+                total.value = exclusive_or(total.value, even, odd)
+        low, high = (
+            fold_each(
+                [select(constant(range(lanes), U8) & 1 == half, z.value, 0) for z in sums], xor
+            )
+            for half in (0, 1)
+        )
+        remainders = _reduce(field, low, high).cast(out.kind)
+        out.store_clipped(top, out.load_padded(top, lanes) ^ remainders)
+
+
+@implements(interface.add_inner, BinaryWord)
+@traced()
+def _add_inner(field: Traced, out: Span, x: Grid, y: Span) -> None:
+    has_lanes = out.kind.bits > 16 and field.lanes(out.kind) > 1
+    for together in branch(x.shape[0] > 2) if has_lanes else [False]:
+        if together:
+            _add_dots_in_lanes(field, out.part(0, x.shape[0]), x, y)
+        else:
+            for i in loop(0, x.shape[0]):
+                _add_dot(field, out.part(i, i + 1), x[i].part(0, y.size), y)
+
+
 @implements(interface.invert, BinaryWord)
 @subroutine
 def _invert(field: BinaryWord[int, np.uint64, Array], out: Array, x: Array, y: Array) -> None:
-    # The binary Euclidean algorithm, keeping u = a * x and v = b * x with v odd. The modulus may
-    # need 65 bits, so only its upper 64 are held, and the first step is done on those.
-    one = np.uint64(1)
-    top = one << np.uint64(field.degree - 1)
-    half_modulus = top | (field.modulus >> np.uint64(64 - field.degree)) >> one
-    v, b = np.uint64(x[0]), one
-    while not v & one:
-        v, b = v >> one, (b >> one) ^ ((b & one) * half_modulus)
-    u, a = half_modulus ^ (v >> one), (b >> one) ^ ((b & one) * half_modulus)
-    while v != one and u:
-        if u & one:
-            if u < v:
-                u, v, a, b = v, u, b, a
-            u, a = u ^ v, a ^ b
-        u, a = u >> one, (a >> one) ^ ((a & one) * half_modulus)
-    out[0] = b
+    # Euclid's algorithm, keeping u = a * x and v = b * x. The modulus may need 65 bits, so its
+    # leading term is cancelled at once.
+    one, v = np.uint64(1), np.uint64(x[0])
+    if v <= one:
+        out[0] = v
+        return
+    shift = np.uint64(field.degree - 63 + leading_zeros(v))
+    spare = np.uint64(64 - field.degree)
+    u, a, b = (field.modulus ^ v << shift << spare) >> spare, one << shift, one
+    while u > one:
+        swaps, shift = u < v, np.uint64(abs(leading_zeros(v) - leading_zeros(u)))
+        u, v, a, b = max(u, v), min(u, v), b if swaps else a, a if swaps else b
+        u, a = u ^ v << shift, a ^ b << shift
+    out[0] = a

@@ -103,6 +103,11 @@ def dot(field: Family, out: Array, x: Array, y: Array) -> None:
 
 
 @_operation
+def add_inner(field: Family, out: Array, x: Array, y: Array) -> None:
+    """`out[i] += sum(x[i] * y)` for each row of a matrix `x`. It has a default."""
+
+
+@_operation
 def invert(field: Family, out: Array, x: Array, y: Array) -> None:
     """`out = 1 / x` for one non-zero element outside `out`. `y` is that element again."""
 
@@ -124,7 +129,13 @@ def _add_multiples(field: Family, out: Array, x: Array, y: Array) -> None:
             add_multiple(field, row(out, i), x, factor)
 
 
-_DEFAULTS[add_outer] = _add_multiples
+@inlined
+def _add_dots(field: Family, out: Array, x: Array, y: Array) -> None:
+    for i in range(x.shape[0]):
+        dot(field, part(out, i * field.width, (i + 1) * field.width), row(x, i), y)
+
+
+_DEFAULTS.update({add_outer: _add_multiples, add_inner: _add_dots})
 
 
 @traced(int)

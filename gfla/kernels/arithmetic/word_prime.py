@@ -13,10 +13,22 @@ import numpy as np
 from gfla.kernels.arithmetic import interface
 from gfla.kernels.arithmetic.interface import Word, implements
 from gfla.kernels.compiler.calls import subroutine
-from gfla.kernels.compiler.instructions import add_high_52, add_low_52, multiply_high
-from gfla.kernels.compiler.memory import Grid, Span, map_lanes, padded_lanes, widest_fitting
-from gfla.kernels.compiler.tracing import Variable, loop, traced
-from gfla.kernels.compiler.vector import U16, U64, U128, Kind, Value, constant, select
+from gfla.kernels.compiler.instructions import (
+    add_high_52,
+    add_low_52,
+    multiply_high,
+    trailing_zeros,
+)
+from gfla.kernels.compiler.memory import (
+    Grid,
+    Span,
+    map_lanes,
+    padded_lanes,
+    row_groups,
+    widest_fitting,
+)
+from gfla.kernels.compiler.tracing import Variable, branch, loop, ranges, traced
+from gfla.kernels.compiler.vector import U16, U64, U128, Kind, Value, constant, fold_each, select
 from gfla.kernels.types import Array
 
 U192 = Kind("u", 192)
@@ -197,14 +209,18 @@ def _sum_in_limbs(x: Span, y: Span) -> Value:
     return total.value
 
 
+# Each product of limbs of 52 and 12 bits: its weight, the left limb, the right, and the operation
+_LIMB_TERMS = [(i + j, i, j, add_low_52) for i in (0, 1) for j in (0, 1)]
+_LIMB_TERMS += [(weight + 1, i, j, add_high_52) for weight, i, j, _ in _LIMB_TERMS[:3]]
+LIMB_DELAY = 2**10
+
+
 def _sum_in_52_bits(x: Span, y: Span) -> Value:
-    """The integer dot product of at most 2^10 words, as limbs of 52 and 12 bits.
+    """The integer dot product of at most `LIMB_DELAY` words, as limbs of 52 and 12 bits.
 
     A term adds less than 3 * 2^52 to the sum for each weight, so all lanes together fit a word.
     """
-    # Apart, so that no sum waits for the one before: (weight, left limb, right limb, operation).
-    terms = [(i + j, i, j, add_low_52) for i in (0, 1) for j in (0, 1)]
-    terms += [(weight + 1, i, j, add_high_52) for weight, i, j, _ in terms[:3]]
+    terms = _LIMB_TERMS  # Apart, so that no sum waits for the one before
     sums = [Variable(constant(0, U64, U64.lanes)) for _ in terms]
     for a, b in padded_lanes(U64.lanes, x, y):
         for total, (_, i, j, operation) in zip(sums, terms, strict=True):
@@ -216,9 +232,14 @@ def _sum_in_52_bits(x: Span, y: Span) -> Value:
     return result
 
 
-@implements(interface.dot, WordPrime)
-@traced()
-def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
+def _from_digits(ring: Montgomery, total: Value, digits: list[Value]) -> Value:
+    """`total` plus the number with these digits in base R."""
+    for exponent, digit in enumerate(digits):
+        total = ring.add(total, ring.times_radix(digit, exponent))
+    return total
+
+
+def _add_dot(field: Traced, out: Span, x: Span, y: Span) -> None:
     ring = Montgomery(field, out.kind)
     # R products, each below R^2, sum to three digits in base R.
     delay = min(2**ring.kind.bits, 2**30)
@@ -226,25 +247,65 @@ def _dot(field: Traced, out: Span, x: Span, y: Span) -> None:
     if ring.kind.bits < 64:
         sum_of = partial(_sum_in_lanes, ring)
     elif add_low_52.is_native():
-        delay, sum_of = 2**10, _sum_in_52_bits
+        delay, sum_of = LIMB_DELAY, _sum_in_52_bits
     for start in loop(0, x.size, delay):
-        runs = [run.part(start, x.size.minimum(start + delay)) for run in (x, y)]
-        total = sum_of(*runs)
-        result = out.load(0)
-        for exponent in range(3):
-            digit = total >> exponent * ring.kind.bits
-            result = ring.add(result, ring.times_radix(digit, exponent))
-        out.store(0, result)
+        total = sum_of(*(run.part(start, x.size.minimum(start + delay)) for run in (x, y)))
+        digits = [total >> exponent * ring.kind.bits for exponent in range(3)]
+        out.store(0, _from_digits(ring, out.load(0), digits))
+
+
+implements(interface.dot, WordPrime)(traced()(_add_dot))
+
+
+def _add_eight_dots(ring: Montgomery, out: Span, x: Grid, y: Span) -> None:
+    """`_sum_in_52_bits` for a row in each lane, so that one reduction serves them all."""
+    for top, rows in row_groups(x, ring.lanes):
+        sums = [[Variable(constant(0, U64, ring.lanes)) for _ in range(3)] for _ in rows]
+        for b, *vectors in padded_lanes(ring.lanes, y, *rows):
+            for a, totals in zip(vectors, sums, strict=True):
+                for weight, i, j, operation in _LIMB_TERMS:
+                    totals[weight].value = operation(totals[weight].value, a >> 52 * i, b >> 52 * j)
+        low, middle, high = (
+            fold_each([z.value for z in part], add) for part in zip(*sums, strict=True)
+        )
+        middle += low >> 52
+        high += middle >> 52
+        low, middle = low & 2**52 - 1, middle & 2**52 - 1
+        digits = [low | middle << 52, middle >> 12 | high << 40, high >> 24]
+        out.store_clipped(top, _from_digits(ring, out.load_padded(top, ring.lanes), digits))
+
+
+@implements(interface.add_inner, WordPrime)
+@traced()
+def _add_inner(field: Traced, out: Span, x: Grid, y: Span) -> None:
+    ring, is_short = Montgomery(field, out.kind), (x.shape[0] > 2) & (y.size <= LIMB_DELAY)
+    for together in branch(is_short) if out.kind == U64 and ring.lanes > 1 else [False]:
+        if together:
+            _add_eight_dots(ring, out.part(0, x.shape[0]), x, y)
+        else:
+            for i in loop(0, x.shape[0]):
+                _add_dot(field, out.part(i, i + 1), x[i].part(0, y.size), y)
+
+
+@traced(np.uint64)
+def _halved(field: Traced, like: Span, x: Value, times: Value) -> Value:
+    ring, result = Montgomery(field, like.kind), Variable(x)
+    for start, stop in ranges(times, ring.kind.bits):
+        power = 1 << (ring.kind.bits - (stop - start)).cast(ring.kind)
+        result.value = ring.product(power, result.value).cast(U64)
+    return result.value
 
 
 @implements(interface.invert, WordPrime)
 @subroutine
 def _invert(field: WordPrime[np.uint64], out: Array, x: Array, y: Array) -> None:
-    # Euclid's cofactors alternate in sign, so their sizes are kept and nothing overflows.
-    large, small = field.prime, np.uint64(x[0])
-    previous, cofactor, negative = np.uint64(0), np.uint64(1), False
-    while small > np.uint64(1):
-        quotient = large // small
-        large, small = small, large - quotient * small
-        previous, cofactor, negative = cofactor, previous + quotient * cofactor, not negative
-    out[0] = field.prime - cofactor if negative else cofactor
+    # The binary Euclidean algorithm on odd a and b. It keeps x u = -a 2^k and x v = b 2^k, up to
+    # one sign, and a v + b u equal to the prime, so that nothing overflows.
+    k, is_negated = trailing_zeros(np.uint64(x[0]) | np.uint64(2**63)), False
+    a, b, u, v = field.prime, np.uint64(x[0]) >> np.uint64(k), np.uint64(0), np.uint64(1)
+    while a != b and b:
+        shift, swaps = trailing_zeros(a - b), a < b
+        a, b = (max(a, b) - min(a, b)) >> np.uint64(shift), min(a, b)
+        u, v = u + v, (u if swaps else v) << np.uint64(shift)
+        k, is_negated = k + shift, is_negated != swaps
+    out[0] = _halved(field, out, field.prime - v if is_negated else v, k)

@@ -199,7 +199,7 @@ def _result_of(method: Callable[..., object], kinds: Sequence[types.Type]) -> ty
 
 
 def inferred(function: Callable[..., object]) -> Callable[..., Array]:
-    """Like `traced`, for a function that returns an array."""
+    """Like `traced`, for a function that returns an array or a tuple."""
     name = f"{function.__module__}.{function.__name__}"
     _lowers(name, lambda arguments: _run_traced(function, arguments)[1])
     template = _template(name, lambda kinds: _result_of(function, kinds)(*kinds))

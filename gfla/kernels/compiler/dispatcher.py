@@ -1,5 +1,6 @@
 """The `kernel` decorator: compiled on first use, cached on disk, in as few variants as can be."""
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar, cast
@@ -27,13 +28,19 @@ def general(kind: types.Type) -> types.Type:
 
 
 @contextmanager
-def _jit_enabled() -> Iterator[None]:
-    """Users set NUMBA_DISABLE_JIT for their own code. Kernels cannot run as Python."""
-    before, config.DISABLE_JIT = config.DISABLE_JIT, 0
+def _compiling() -> Iterator[None]:
+    """Users set NUMBA_DISABLE_JIT for their own code. Kernels cannot run as Python.
+
+    Collecting garbage meanwhile would take a tenth of the time.
+    """
+    before, config.DISABLE_JIT, collects = config.DISABLE_JIT, 0, gc.isenabled()
+    gc.disable()
     try:
         yield
     finally:
         config.DISABLE_JIT = before
+        if collects:
+            gc.enable()
 
 
 class Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -59,7 +66,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def linked(self, kinds: slots.Kinds) -> int:
         """The same, ready to run."""
-        with global_compiler_lock, _jit_enabled():
+        with global_compiler_lock, _compiling():
             address = self.address(kinds)
             slots.fill()
         return address
@@ -68,7 +75,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         """Numba's own would let other threads call the variant before it is linked."""
         self.overloads[tuple(result.signature.args)] = result
 
-    def _compile_for_args(self, *arguments: object) -> object:
+    def entry_for(self, *arguments: object) -> object:
         """Called from Python with types not seen before: point them at the general variant."""
         actual = tuple(self.typeof_pyval(argument) for argument in arguments)
         with global_compiler_lock:
@@ -78,6 +85,8 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
                 self._insert([kind._code for kind in actual], entry_point, False)
                 self._published.add(actual)
         return entry_point
+
+    _compile_for_args = entry_for
 
     def get_call_template(self, arguments: tuple[types.Type, ...], keywords: object) -> object:
         """Called while another kernel is typed."""

@@ -227,8 +227,19 @@ def carryless_multiply(x: Value, y: Value) -> Value:
     return carryless_pairs[0, 0](x.broadcast(2), y.broadcast(2)).view(U128)
 
 
+def _count_zeros(name: str, word: Value) -> Value:
+    zero_is_poison = ir.Constant(ir.IntType(1), 1)
+    return Value(
+        call(f"llvm.{name}.{word.suffix}", word.ir.type, word.ir, zero_is_poison), word.kind
+    )
+
+
 @traced(int)
 def trailing_zeros(word: Value) -> Value:
     """The position of the lowest set bit of a non-zero word."""
-    zero_is_poison = ir.Constant(ir.IntType(1), 1)
-    return Value(call(f"llvm.cttz.{word.suffix}", word.ir.type, word.ir, zero_is_poison), word.kind)
+    return _count_zeros("cttz", word)
+
+
+@traced(int)
+def leading_zeros(word: Value) -> Value:
+    return _count_zeros("ctlz", word)

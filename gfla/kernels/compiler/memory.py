@@ -252,6 +252,15 @@ def padded_lanes(lanes: int, *inputs: Span) -> Iterator[list[Value]]:
             yield [source.load_padded(size & -lanes, lanes) for source in inputs]
 
 
+def row_groups(x: Grid, count: int) -> Iterator[tuple[Value, list[Span]]]:
+    """A run-time loop over so many rows at a time, after the number of the first.
+
+    The last row stands in for those past the end.
+    """
+    for top in loop(0, x.shape[0], count):
+        yield top, [x[(top + i).minimum(x.shape[0] - 1)] for i in range(count)]
+
+
 def _returning(
     result: types.Array, kinds: tuple[types.Type, ...], make: Callable[..., Span | Grid]
 ) -> tuple[Signature, object]:

@@ -233,6 +233,15 @@ def interleave(x: Value, y: Value) -> list[Value]:
     return [x.shuffle(order[: x.lanes], y), x.shuffle(order[x.lanes :], y)]
 
 
+def fold_each(vectors: Sequence[Value], combine: Callable[[Value, Value], Value]) -> Value:
+    """Lane i combines all the lanes of vector i. There is a vector for each lane."""
+    while len(vectors) > 1:
+        halves = [range(start, 2 * vectors[0].lanes, 2) for start in (0, 1)]
+        pairs = zip(vectors[::2], vectors[1::2], strict=True)
+        vectors = [combine(*(x.shuffle(half, y) for half in halves)) for x, y in pairs]
+    return vectors[0]
+
+
 def in_words(rows: Sequence[Value], word: Kind) -> list[Value]:
     """Merge neighbouring rows until each word holds entries of one column."""
     while rows[0].kind.bits < word.bits:

@@ -139,8 +139,9 @@ def eliminate(
         rest = present
         while rest:
             bit, rest = trailing_zeros(rest), rest & rest - 1
-            swaps[rank], pivots[rank] = _take_source(sources, bit, rank), 8 * group + bit
-            _swap(panel, rank, swaps[rank])
+            source = _take_source(sources, bit, rank)  # Threads may share unwanted `swaps`.
+            swaps[rank], pivots[rank] = source, 8 * group + bit
+            _swap(panel, rank, source)
             if task == TRANSFORM:
                 panel[PANEL_WORDS * rank + (limit + rank >> 6)] |= np.uint64(1 << (rank & 63))
             rank += 1

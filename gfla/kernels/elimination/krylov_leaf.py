@@ -1,8 +1,9 @@
 """LU-Krylov on a small matrix in one call, for the families with one word an element."""
 
-from gfla.kernels.arithmetic import Arithmetic, add_multiple, dot, invert, scale, subtract
+from gfla.kernels.arithmetic import Arithmetic, add_inner, add_multiple, invert, scale, subtract
 from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import part, row
+from gfla.kernels.layout.runs import clear_run, copy_run
 from gfla.kernels.types import Array
 
 
@@ -22,12 +23,12 @@ def follow_chains(
     rank = chains = used = 0
     while rank < n or degrees[chains]:
         vector, x = row(basis, rank), row(work, rank)
+        if degrees[chains]:
+            clear_run(vector)
+            add_inner(field, vector, transposed, row(basis, rank - 1))
+        else:
+            copy_run(vector, row(starts, used))
         for j in range(n):
-            if degrees[chains]:
-                vector[j] = 0
-                dot(field, part(vector, j, j + 1), row(transposed, j), row(basis, rank - 1))
-            else:
-                vector[j] = starts[used, j]
             x[j], x[n + j] = vector[j], 0
         x[n + rank] = 1
         for i in range(rank):

@@ -44,6 +44,17 @@ def sort_pivots(pivots: Array, swaps: Array) -> int:
 
 
 @subroutine
+def place_pivots(rows: Array, free: Array, pivots: Array) -> None:
+    """Fill in each column's pivot row, or the rank if it has none, and the list of the latter."""
+    rank = 0
+    for column in range(len(rows)):
+        if rank < len(pivots) and pivots[rank] == column:
+            rows[column], rank = rank, rank + 1
+        else:
+            rows[column], free[column - rank] = len(pivots), column
+
+
+@subroutine
 def shift(places: Array, offset: int) -> None:
     for i in range(len(places)):
         places[i] += offset

@@ -6,15 +6,16 @@ vector costs several times as much. Matrices have `field.width` words for each e
 
 import numpy as np
 
-from gfla.kernels.arithmetic import Arithmetic, add_multiple, invert, is_zero, scale
+from gfla.kernels.arithmetic import Arithmetic, add_multiple, is_zero, scale, vector_words
 from gfla.kernels.compiler.dispatcher import kernel
-from gfla.kernels.compiler.memory import Span, part, row, stack_array
+from gfla.kernels.compiler.memory import Span, part, row, stack_array, table
 from gfla.kernels.compiler.tracing import loop, traced, when
-from gfla.kernels.elimination.tasks import DETERMINANT, ECHELON, INCONSISTENT, REDUCED, SOLUTION
-from gfla.kernels.layout.runs import clear_run, exchange_runs
+from gfla.kernels.elimination.element_leaves import eliminate
+from gfla.kernels.elimination.tasks import DETERMINANT, ECHELON, INCONSISTENT, SOLUTION
+from gfla.kernels.layout.runs import clear_run
 from gfla.kernels.types import Array
 
-SPARE_ROWS = 2
+MOST_PIVOTS = 256
 
 
 @traced()
@@ -57,71 +58,45 @@ def eliminate_each(
     x: Array,
     ranks: Array,
     minus_one: Array,
-    work: Array,
-    vector: int,
+    space: Array,
+    padded: int,
 ) -> int:
     """Eliminate in each `a[t]`, with `b[t]` beside it. Fills `ranks`, and returns the last.
 
     `x[t]` starts as zeros. By the task, it gets the determinant, an echelon form with what became
     of `b[t]` beside it, or the solution whose free unknowns are zero. A system with none has the
-    rank `INCONSISTENT`. `work` is zero, with `SPARE_ROWS` more rows than `a[t]`, each a multiple
-    of `vector` long.
+    rank `INCONSISTENT`. `space` is zero, with room for rows of `padded` words, one more, and the
+    leaf's scratch.
     """
-    width, rows, split, padded = field.width, a.shape[1], a.shape[2], work.shape[1]
-    end, rank = split + b.shape[2], 0
-    factor = part(row(work, rows), 0, width)
-    product = part(row(work, rows + 1), 0, max(width, vector))
+    width, rows, split, rank = field.width, a.shape[1], a.shape[2], 0
+    end, size = split + b.shape[2], rows * padded
+    work, spare = table(part(space, 0, size), padded), part(space, size + padded, len(space))
+    whole = min(padded, vector_words(field, space)) if width == 1 else width
+    product = part(space, size, size + whole * (task == DETERMINANT))
+    swaps, pivots = stack_array(MOST_PIVOTS, np.int64), stack_array(MOST_PIVOTS, np.int64)
     # An inversion costs as much as many rows, so those of a field of bytes are remembered.
-    inverses, remembers = stack_array(256, work), width * work.itemsize == 1
+    inverses = part(stack_array(256, space), 0, 256 * (width * space.itemsize == 1 < a.shape[0]))
     clear_run(inverses)
     for t in range(a.shape[0]):
         matrix, sides, result = a[t], b[t], x[t]
         for i in range(rows):
             _copy_short(part(row(work, i), 0, split), row(matrix, i))
             _copy_short(part(row(work, i), split, end), row(sides, i))
-        _copy_short(part(product, 0, width), minus_one)
-        rank, is_negated = 0, True
-        for at in range(0, split, width):
-            found, after, start = rank, at + width, at & -vector
-            while found < rows and is_zero(part(row(work, found), at, after)):
-                found += 1
-            if found == rows:
-                continue
-            if found != rank:
-                exchange_runs(row(work, rank), row(work, found))
-                is_negated = not is_negated
-            pivot, line = part(row(work, rank), at, after), part(row(work, rank), start, padded)
-            if task == DETERMINANT:
-                scale(field, product, product, pivot)
-            if remembers and inverses[np.uint8(pivot[0])]:
-                factor[0] = inverses[np.uint8(pivot[0])]
-            else:
-                invert(field, factor, pivot, pivot)
-                inverses[np.uint8(pivot[0])] = factor[0]
-            # With a pivot of -1, an entry is the very multiple of this row that clears it.
-            scale(field, line, line, factor)
-            scale(field, line, line, minus_one)
-            for i in range(0 if task >= REDUCED else found + 1, rows):
-                if i != rank:
-                    _copy_short(factor, part(row(work, i), at, after))
-                    add_multiple(field, part(row(work, i), start, padded), line, factor)
-            rank += 1
+        _copy_short(part(product, 0, min(width, len(product))), minus_one)
+        rank = eliminate(field, work, split // width, task, swaps, pivots, product, inverses, spare)
         if task == DETERMINANT and rank == rows:
+            is_negated = True
+            for i in range(rows):
+                is_negated ^= swaps[i] != i
             if is_negated:
                 scale(field, product, product, minus_one)
             _copy_short(row(result, 0), product)
-        at = 0
         for i in range(rows if task >= ECHELON else 0):
-            line = row(work, i)
-            if i < rank:
-                while is_zero(part(line, at, at + width)):
-                    at += width
-                scale(field, line, line, minus_one)
-                place, start = (at // width, split) if task == SOLUTION else (i, 0)
-                _copy_short(row(result, place), part(line, start, end))
-            elif task != SOLUTION:
-                _copy_short(row(result, i), line)
-            elif not is_zero(part(line, split, end)):
+            if task != SOLUTION:
+                _copy_short(row(result, i), row(work, i))
+            elif i < rank:
+                _copy_short(row(result, pivots[i]), part(row(work, i), split, end))
+            elif not is_zero(part(row(work, i), split, end)):
                 rank = INCONSISTENT
         ranks[t] = rank
     return rank

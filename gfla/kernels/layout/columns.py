@@ -1,7 +1,7 @@
 """Gathering the columns of a window `raw[plane, row, byte]` in any layout."""
 
 from gfla.kernels.compiler.calls import subroutine
-from gfla.kernels.compiler.memory import Cube, Grid, Span
+from gfla.kernels.compiler.memory import Cube, Grid, Span, row_groups
 from gfla.kernels.compiler.tracing import Variable, branch, index, loop, traced, when
 from gfla.kernels.compiler.vector import I64, U8, U16, U32, U64, U128, Kind, Value, constant, select
 from gfla.kernels.types import Array
@@ -12,9 +12,9 @@ WORDS_AT_ONCE = 8
 
 def _gather_words(out: Grid, x: Grid, kind: Kind, width: Value, indices: Span) -> None:
     # Each index is read once for several rows.
-    for top in loop(0, out.shape[0], ROWS_AT_ONCE):
-        places = [(top + i).minimum(out.shape[0] - 1) for i in range(ROWS_AT_ONCE)]
-        rows = [(out[i].view(kind), x[i].view(kind)) for i in places]
+    for top, sources in row_groups(x, ROWS_AT_ONCE):
+        targets = (out[(top + i).minimum(out.shape[0] - 1)] for i in range(ROWS_AT_ONCE))
+        rows = [(a.view(kind), b.view(kind)) for a, b in zip(targets, sources, strict=True)]
         for j in loop(0, indices.size):
             column = indices.load(j)
             for word in loop(0, width):

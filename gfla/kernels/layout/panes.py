@@ -6,13 +6,13 @@ It knows only where its bits lie, and so one compilation serves every field and 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
-from gfla.kernels.compiler.calls import call, with_methods
+from gfla.kernels.compiler.calls import call, inferred, with_methods
 from gfla.kernels.compiler.memory import Cube, Grid, Span, check_range
 from gfla.kernels.compiler.tracing import for_tracing, index, when
 from gfla.kernels.compiler.vector import I64, U8, U64, Emitter, Kind, Value, select
@@ -36,6 +36,7 @@ class Pane(Protocol):
     def zeros(self, rows: int, columns: int) -> Pane: ...
     def compact(self, keep: bool) -> Pane: ...
     def matrix(self, row: int, rows: int, columns: int) -> Pane: ...
+    def aligned(self, columns: int) -> int: ...
     def clear(self) -> None: ...
     def assign(self, source: Pane) -> None: ...
     def scratch(self, size: int) -> Array: ...
@@ -211,6 +212,16 @@ class TracedPane(NamedTuple):
         start = self.address + (row * self.stride).cast(U64)
         shaped = self._replace(address=start, rows=rows, columns=columns)
         return shaped._replace(stride=shaped._row_bytes())
+
+
+def _pane_over(words: Grid, columns: Value, entry_bits: Value, space: Value) -> TracedPane:
+    """Of a matrix in one plane."""
+    address = Value(Emitter.builder.ptrtoint(words.pointer, U64.llvm()), U64)
+    shape = words.shape[0], columns, words.strides[0], index(0), index(1)
+    return TracedPane(address, *shape, entry_bits, space)
+
+
+pane_over = cast(Callable[[Array, int, int, int], Pane], inferred(_pane_over))
 
 
 def pane_of(raw: Array, columns: int, entry_bits: int, space: int) -> Pane:

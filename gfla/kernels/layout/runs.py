@@ -1,8 +1,8 @@
 """Clearing, copying and exchanging contiguous runs of words, inlined in the kernels that do so."""
 
-from gfla.kernels.compiler.memory import Span, map_lanes
+from gfla.kernels.compiler.memory import Grid, Span, map_lanes
 from gfla.kernels.compiler.tracing import loop, traced
-from gfla.kernels.compiler.vector import constant
+from gfla.kernels.compiler.vector import Value, constant
 
 
 @traced()
@@ -17,6 +17,14 @@ def copy_run(out: Span, x: Span) -> None:
     """Fill `out` from the start of `x`."""
     for j in loop(0, out.size):
         out.store(j, x.load(j))
+
+
+@traced()
+def copy_column(out: Span, x: Grid, at: Value, width: Value) -> None:
+    """The entries that start at word `at` of each row."""
+    for j in loop(0, width):
+        for i in loop(0, x.shape[0]):
+            out.store(i * width + j, x[i].load(at + j))
 
 
 @traced()

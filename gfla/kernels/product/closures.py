@@ -1,17 +1,18 @@
 """The products as closures: each takes what it holds, and then the panes C, A and B and a mode.
 
-Temporaries come from C, since the others may be constants with no work space.
+Over a prime field, temporaries come from C: A may be a formula's constant, with no work space.
 """
 
 import numpy as np
 
 from gfla.kernels.arithmetic import Arithmetic, LimbPrime, subtract
 from gfla.kernels.compiler.calls import call_closure, inlined, subroutine
+from gfla.kernels.compiler.dispatcher import kernel
 from gfla.kernels.compiler.memory import row
 from gfla.kernels.compiler.tracing import traced
 from gfla.kernels.compiler.vector import Value
 from gfla.kernels.layout.circuits import Circuits
-from gfla.kernels.layout.panes import Pane, TracedPane
+from gfla.kernels.layout.panes import Pane, TracedPane, pane_over
 from gfla.kernels.product import (
     bit_matrices,
     byte_fields,
@@ -38,6 +39,15 @@ def _call(closure: Value, c: TracedPane, a: TracedPane, b: TracedPane, mode: Val
 @subroutine
 def multiply(closure: int, c: Pane, a: Pane, b: Pane, mode: int) -> None:
     _call(closure, c, a, b, mode)
+
+
+@kernel
+def multiply_words(
+    closure: int, c: Array, a: Array, b: Array, n: int, bits: int, space: int
+) -> None:
+    """`c = a @ b` in one plane, with n columns whose entries have so many bits."""
+    left, right = pane_over(a, b.shape[0], bits, space), pane_over(b, n, bits, space)
+    _call(closure, pane_over(c, n, bits, space), left, right, SET)
 
 
 @subroutine

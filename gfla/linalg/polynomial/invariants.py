@@ -50,6 +50,12 @@ def vectors_as_rows(a: AnyMatrix, vectors: AnyMatrix, layout: type[Block]) -> Bl
     return shared_block(as_columns(vectors).T, layout)
 
 
+def _on_short_path(a: AnyMatrix, method: str, seed: Seed, must_be_minimal: bool) -> Poly | None:
+    # It draws nothing, which a later user of the same generator would notice.
+    is_plain = method == "auto" and not isinstance(seed, np.random.Generator)
+    return small.charpoly(a, must_be_minimal) if is_plain and isinstance(a, Dense) else None
+
+
 def charpoly(
     a: AnyMatrix, *, method: str = "auto", seed: Seed = None, error: float = DEFAULT_ERROR
 ) -> Poly:
@@ -64,9 +70,7 @@ def charpoly(
     Poly(x^2 + 2x + 5, GF(7))
     """
     request = _request(a, method, CHARPOLY_METHODS, seed, error)
-    # The short path draws nothing, which a later user of the same generator would notice.
-    is_plain = method == "auto" and not isinstance(seed, np.random.Generator)
-    if is_plain and isinstance(a, Dense) and (found := small.charpoly(a)) is not None:
+    if (found := _on_short_path(a, method, seed, False)) is not None:
         return found
     if (factors := black_box.invariant_factors(a, request)) is not None:
         return wrap_poly(a.field, multiply_all(a.field, factors))
@@ -98,6 +102,8 @@ def minpoly(
     (Poly(x^2 + 4x + 2, GF(7)), Poly(x + 6, GF(7)))
     """
     request, column = _request(a, method, KRYLOV_METHODS, seed, error), None
+    if vector is None and (found := _on_short_path(a, method, seed, True)) is not None:
+        return found
     vector = None if vector is None else FieldArray(vector, a.field)
     if vector is not None:
         column = vectors_as_rows(a, vector, ElementBlock).transposed()

@@ -14,7 +14,15 @@ from gfla.fields.representation import representation_of
 from gfla.kernels.types import Array
 from gfla.linalg import small
 from gfla.linalg.checks import in_field
-from gfla.linalg.operands import DENSE, as_columns, as_stored, flattened, result_like, shared_block
+from gfla.linalg.operands import (
+    DENSE,
+    as_columns,
+    as_stored,
+    can_overwrite,
+    flattened,
+    result_like,
+    shared_block,
+)
 from gfla.linalg.product.operator import multiply_operator
 from gfla.linalg.product.sparse import multiply_sparse
 from gfla.linalg.product.structured import STRUCTURED, filled_if_faster, multiply_structured
@@ -98,6 +106,8 @@ def matmul(a: Factor, b: Factor, out: Dense | None = None, *, method: str = "aut
     if method == "auto" and (isinstance(a, LinearOperator) or isinstance(b, LinearOperator)):
         return store(multiply_operator(a, b), out)
     if isinstance(a, FieldArray) and isinstance(b, FieldArray):
+        if isinstance(out, FieldArray) and _multiply_into(plan, out, a, b):
+            return out
         return store(_multiply_arrays(plan, a, b, shape), out)
     if method in ("auto", STRUCTURED) and any(isinstance(x, StructuredMatrix) for x in (a, b)):
         return store(multiply_structured(a, b, method), out)
@@ -124,6 +134,25 @@ def _product_shape(left: tuple[int, ...], right: tuple[int, ...]) -> tuple[int, 
         raise ValueError(f"shapes {left} and {right} do not fit in a matrix product")
     stack = np.broadcast_shapes(left[:-2], right[:-2]) if len(left) > 2 or len(right) > 2 else ()
     return (*stack, *left[-2:-1], *(right[-1:] if len(right) > 1 else ()))
+
+
+def _multiply_into(plan: Plan, out: FieldArray, a: FieldArray, b: FieldArray) -> bool:
+    """Write the product of two matrices straight into `out`, if that is safe and no slower."""
+    field, (c, x, y) = out.field, map(codes_of, (out, a, b))
+    if not all(z.ndim == 2 and z.strides[1] == z.itemsize for z in (c, x, y)):
+        return False
+    if (
+        representation_of(field).holds_digits
+        or np.may_share_memory(c, x)
+        or np.may_share_memory(c, y)
+    ):
+        return False
+    if not can_overwrite(target := ElementBlock.from_codes(field, c)):
+        return False
+    left, right = ElementBlock.from_codes(field, x), ElementBlock.from_codes(field, y)
+    with plan.reporting("product", target, (left.rows, left.columns, right.columns)) as followed:
+        followed.multiply(target, left, right)
+    return True
 
 
 def _multiply_codes(plan: Plan, field: Field, a: Array, b: Array) -> Array:

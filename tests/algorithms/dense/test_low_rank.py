@@ -36,6 +36,6 @@ def test_it_reads_only_as_many_lines_as_the_rank(field):
 def test_auto_eliminates_only_when_a_few_steps_are_not_enough(kind, rank, eliminates):
     A = kind(planted(gfla.GF(2), (130, 140), rank)[0])
     b = A @ gfla.random(140, 2, seed=0)
-    with watching(dense, "ple") as calls:
+    with watching(dense, "factored") as calls:
         assert_same(A @ gfla.solve(A, b), b)
     assert bool(calls.count) == eliminates

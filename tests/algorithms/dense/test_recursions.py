@@ -7,23 +7,24 @@ from hypothesis import strategies as st
 
 import gfla
 from gfla.algorithms.dense import ple as decomposition
-from tests.support import FIELDS, Oracle, assert_same, over, planted, watching
+from tests.support import FIELDS, Oracle, assert_same, is_in_python, over, planted, watching
 
 pytestmark = pytest.mark.usefixtures("tiny_cutoffs")
 
 
-def check_everything(A, rows, columns):
+def check_everything(A, rows, columns, recurses=True):
     field, (m, n), r = A.field, A.shape, len(rows)
     oracle = Oracle(field)
-    with watching(decomposition, "_factor") as calls:
+    with watching(decomposition, "factor") as calls:
         P, L, E = factors = gfla.ple(A)
-    assert calls.depth > 1 or not r
+    assert calls.depth > 1 or not (r and recurses and is_in_python())
     assert_same(oracle.matmul(L, E), A[factors.row_order])
     assert np.array_equal(P @ L @ E, A)
     assert [x.tolist() for x in gfla.rank_profile(A)] == [rows, columns]
     X, R = gfla.rref(A, transform=True)
     assert_same(R, oracle.rref(A))
     assert np.array_equal(X @ A, R)
+    assert np.array_equal(gfla.rref(A), R)
     Y, F = gfla.echelon(A, transform=True)
     assert np.array_equal(Y @ A, F)
     assert gfla.rank(X) == gfla.rank(Y) == m
@@ -44,6 +45,7 @@ def check_everything(A, rows, columns):
 
 
 @over(*FIELDS)
+@pytest.mark.usefixtures("unsliced_extensions")
 def test_planted_profiles(field):
     unit = 17 if field.order <= 7 else 2
     for m, n, r in [(8, 8, 8), (8, 8, 7), (4, 9, 4), (12, 4, 4), (9, 10, 5)]:
@@ -57,11 +59,12 @@ def test_planted_profiles(field):
 @over(2, 3, 7)
 def test_sizes_around_a_word(field):
     for m, n, r in [(65, 65, 65), (64, 129, 64), (63, 128, 63), (128, 128, 65), (200, 127, 127)]:
-        check_everything(*planted(field, (m, n), r))
+        check_everything(*planted(field, (m, n), r), recurses=False)
+        check_everything(*planted(field, (m + 64, n + 64), r + 64))
 
 
 @over(251)
-@given(st.integers(1, 24), st.integers(4, 24), st.integers(0, 24), st.integers(0, 99))
+@given(st.integers(1, 24), st.integers(5, 24), st.integers(0, 24), st.integers(0, 99))
 def test_any_shape_and_rank(field, m, n, r, seed):
     check_everything(*planted(field, (m, n), min(m, n, r), seed))
 

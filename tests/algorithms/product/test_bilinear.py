@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 
+import gfla
 from gfla import GF
 from gfla.algorithms.product import bilinear
 from gfla.algorithms.product.bilinear_formulas import (
@@ -36,9 +38,21 @@ def test_interpolation(field):
 
 @over(2**8, 3**5)
 def test_products_in_several_groups(field, monkeypatch):
+    # Only in Python: a kernel that was compiled now would keep the changed constant, on disk too.
+    monkeypatch.setattr(bilinear, "MOST_COMPILED_BYTES", 0)
+    check_shapes(field, "karatsuba", SHAPES)
     monkeypatch.setattr(bilinear, "GROUP_BITS", 1)
     assert len(karatsuba_forms(field.characteristic, field.degree)) > field.degree
     check_shapes(field, "karatsuba", [(3, 5, 4)])
+
+
+@over(2**128)
+def test_compiled_products_in_several_groups(field):
+    a, b = (gfla.random((190, 190), field, seed) for seed in range(2))
+    assert 3 * a.nbytes <= bilinear.MOST_COMPILED_BYTES
+    assert 3 * a.size * len(karatsuba_forms(2, field.degree)) > bilinear.GROUP_BITS
+    products = [gfla.matmul(a, b, method=name) for name in ("karatsuba", "classical")]
+    assert np.array_equal(*products)
 
 
 @pytest.mark.parametrize(("degree", "most"), [(2, 3), (3, 6), (4, 9), (8, 26), (16, 64)])

@@ -18,16 +18,16 @@ def test_a_named_method_runs_that_algorithm(field, monkeypatch):
     a, b = random_matrix(field, (5, 6)), random_matrix(field, (6, 7), seed=1)
     started = []
 
-    def recorded(name, run, *arguments):
-        started.append(name)
+    def recorded(names, run, *arguments):
+        started.append(names)
         run(*arguments)
 
     for method in chooser.METHODS:
-        monkeypatch.setattr(method, "run", partial(recorded, method.name, method.run))
+        monkeypatch.setattr(method, "run", partial(recorded, method.names, method.run))
     for name in chooser.method_names(field)[1:-1]:
         started.clear()
         assert_same(gfla.matmul(a, b, method=name), Oracle(field).matmul(a, b))
-        assert started[0] == name
+        assert name in started[0]
 
 
 @pytest.mark.parametrize("prime", [2, 3, 251, 65521, 2**31 - 1, 2**61 - 1, 2**127 - 1])

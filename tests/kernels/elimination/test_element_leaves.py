@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 import gfla
-from gfla.blocks import ElementBlock
-from gfla.linalg.operands import result_like, shared_block
 from tests.support import Oracle, assert_same, over, random_matrix
 
 # Both orders of each leaf, with entries of one word and of several.
@@ -28,14 +26,16 @@ def test_substitution_and_inversion(field):
     oracle, size = Oracle(field), 18
     square = random_matrix(field, (size, size))
     square[np.arange(size), np.arange(size)] = field.order - 2
-    block = shared_block(square, ElementBlock)
     for lower, unit in itertools.product((False, True), repeat=2):
-        triangle = result_like(block.triangle(lower, unit))
-        inverse = result_like(block.triangle_inverse(lower, unit))
+        triangle = (np.tril if lower else np.triu)(square)
+        if unit:
+            triangle[np.arange(size), np.arange(size)] = 1
+        inverse = gfla.trtri(square, unit_diagonal=unit, lower=lower)
         assert_same(oracle.matmul(triangle, inverse), gfla.eye(size, field))
         for shape, right in (((size, 1), False), ((size, 9), False), ((1, size), True)):
             b = random_matrix(field, shape, seed=1)
-            x = shared_block(b, ElementBlock).copy()
-            assert block.substitute(x, lower, unit, right)
-            factors = (result_like(x), triangle) if right else (triangle, result_like(x))
+            x = gfla.trsm(
+                square, b, side="right" if right else "left", unit_diagonal=unit, lower=lower
+            )
+            factors = (x, triangle) if right else (triangle, x)
             assert_same(oracle.matmul(*factors), b)

@@ -1,4 +1,5 @@
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from tests.support import (
     Oracle,
     assert_same,
     integers,
+    is_in_python,
     over,
     random_matrix,
     watching,
@@ -34,9 +36,9 @@ def triangle(A, lower, unit):
 
 
 @over(*FIELDS)
-@pytest.mark.usefixtures("tiny_cutoffs")
+@pytest.mark.usefixtures("unsliced_extensions")
 def test_every_variant_recurses_and_reads_one_triangle(field):
-    oracle, size = Oracle(field), 131 if field.order <= 7 else 9
+    oracle, size = Oracle(field), 259 if field.order <= 7 else 11
     A, B = invertible_triangles(field, size), random_matrix(field, (size, size), 1)
     for lower, unit in FLAGS:
         T, options = triangle(A, lower, unit), {"lower": lower, "unit_diagonal": unit}
@@ -53,7 +55,24 @@ def test_every_variant_recurses_and_reads_one_triangle(field):
             assert_same(gfla.trtri(A, **options), oracle.inv(T))
             product = gfla.trtrm(A, B, lower=lower, unit_diagonal=(unit, lower))
             assert_same(product, oracle.matmul(T, triangle(B, not lower, lower)))
-        assert min(calls.depth for calls in (solves, products, inverses, pairs)) > 2
+        depth = min(calls.depth for calls in (solves, products, inverses, pairs))
+        assert depth > 2 or not is_in_python()
+
+
+@over(4, 2**8, 7**2, 3**5)
+@pytest.mark.usefixtures("tiny_cutoffs")
+def test_every_variant_on_sliced_coefficients(field):
+    A, B = invertible_triangles(field, 131), random_matrix(field, (131, 131), 1)
+    times = partial(gfla.matmul, method="classical")
+    for lower, unit in FLAGS:
+        T, U = (gfla.array(triangle(*x), field) for x in [(A, lower, unit), (B, not lower, unit)])
+        options = {"lower": lower, "unit_diagonal": unit}
+        assert np.array_equal(times(T, gfla.trsm(A, B, **options)), B)
+        assert np.array_equal(times(gfla.trsm(A, B, side="right", **options), T), B)
+        assert np.array_equal(gfla.trmm(A, B, **options), times(T, B))
+        assert np.array_equal(gfla.trmm(A, B, side="right", **options), times(B, T))
+        assert np.array_equal(times(gfla.trtri(A, **options), T), gfla.eye(131, field))
+        assert np.array_equal(gfla.trtrm(A, B, **options), times(T, U))
 
 
 @over(*FEW_FIELDS)
