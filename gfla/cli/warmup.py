@@ -32,7 +32,7 @@ def _products(field: Field) -> None:
             block = shared_block(a, method.layout)
             for mode in (SET, ADD, SUBTRACT):
                 method.run(plan, block.copy(), block, block, mode)
-            method.multiplier(plan, field, 70, 70, 70)
+            method.multiplier(plan, field, 70, 70, 70), method.layout.eliminator(field)
             block.transposed().converted(ElementBlock)
 
 
@@ -44,6 +44,9 @@ def _dense(field: Field) -> None:
         with using_cutoffs(cutoffs):
             gfla.inv(a), gfla.det(a), gfla.solve(a, a[0]), gfla.solve(a, a)
             gfla.rref(singular, transform=True), gfla.null_space(singular), gfla.rank(singular.T)
+    for size in (50, 100, 600) if field.order == 2 else (50, 100):  # The far end of the short path
+        b = gfla.random((size, size), field, seed=0)
+        gfla.rank(b @ b)
     stack = a.reshape(-1, 2, 2)
     gfla.det(stack @ stack), gfla.rank(stack[0] @ stack[0])
     gfla.null_space(a[:2, :3]), gfla.echelon(a[:2, :3])

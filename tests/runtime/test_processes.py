@@ -101,7 +101,7 @@ def test_after_warmup_the_dense_verbs_need_no_other_kernel():
         assert main(["warmup", "251", "2", "--only", "dense"]) == 0
         before = variants()
         for order in (241, 2):
-            for size in (5, 50, 700):
+            for size in (5, 50, 100, 300, 700):
                 A = gfla.random((size, size), order, seed=0, rank=size)
                 A @ A.T, A @ A[0], A[0] @ A, A + A * A
                 gfla.rank(A), gfla.inv(A), gfla.null_space(A[2:])
