@@ -57,7 +57,8 @@ class Factors(NamedTuple):
 
 def ple(plan: AbstractPlan, a: Block) -> Factors:
     """Overwrite `a` with its factors."""
-    if a.rows > max(TALL_ROWS, 16 * a.columns) and a.columns:
+    is_one_panel = a.columns <= plan.leaf_size(a) and a.rows <= TALL_ROWS
+    if a.rows > 16 * a.columns > 0 and not is_one_panel:
         return _ple_of_tall(plan, a)
     return _ple(plan, a)
 
@@ -83,9 +84,11 @@ def _ple_of_tall(plan: AbstractPlan, a: Block) -> Factors:
     a[: head.rank].assign(head.block[: head.rank])
     for top in range(head.rank, a.rows if head.rank else 0, TALL_ROWS):
         band = a[top : top + TALL_ROWS]
-        trsm(plan, head.upper, multipliers := band.take_columns(head.pivots), True)
-        band.clear()
-        band[:, : head.rank].assign(multipliers)
+        multipliers = band if head.rank == size else band.take_columns(head.pivots)
+        trsm(plan, head.upper, multipliers, True)
+        if multipliers is not band:
+            band.clear()
+            band[:, : head.rank].assign(multipliers)
     return Factors(a, swaps, head.pivots)
 
 

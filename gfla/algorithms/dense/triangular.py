@@ -16,6 +16,7 @@ from gfla.kernels.types import ADD, SET, SUBTRACT
 from gfla.runtime.threads import over_ranges
 
 FEW_VECTORS = 3
+MOST_INVERTED = 128  # With many vectors, one product of this depth beats several thinner ones.
 
 
 class Triangle(NamedTuple):
@@ -76,6 +77,13 @@ def _times(plan: AbstractPlan, c: Block, factor: Block, b: Block, right: bool, m
 def _solve(plan: AbstractPlan, t: Triangle, b: Block, right: bool) -> None:
     if t.block.rows <= plan.leaf_size(b):
         _times(plan, b, _leaf_inverse(plan, t), b.copy(), right, SET)
+        return
+    size, vectors = t.block.rows, b.rows if right else b.columns
+    if size <= min(MOST_INVERTED, 4 * plan.leaf_size(b), vectors // 16):
+        inverse = b.zeros(size, size)
+        inverse.set_diagonal(0)
+        _solve(plan, t, inverse, right)
+        _times(plan, b, inverse, b.copy(), right, SET)
         return
     t_free, free, t_bound, bound, corner = _split(t, b, right)
     _solve(plan, t_free, free, right)

@@ -34,3 +34,18 @@ def test_the_rows_that_can_hold_a_pivot_give_the_same_factors(field, rank, densi
     assert all(map(np.array_equal, expected, factors))
     p, lower, echelon = factors
     assert_same(p @ (lower @ echelon), a)
+
+
+@over(2, 3, 251, 2**61 - 1, 3**5)
+@pytest.mark.parametrize("size", [40, 100, 128])
+def test_many_vectors_are_solved_by_one_inverse(field, size):
+    upper = np.triu(random_matrix(field, (size, size)), 1) + gfla.eye(size, field)
+    a = np.vstack([upper, random_matrix(field, (17 * size, size), 1)])
+    wide = a.T.copy()
+    assert_same(upper @ gfla.trsm(upper, wide), wide)
+    for rank in (size, size // 2):
+        b = a[:, :rank] @ upper[:rank]
+        factors = gfla.ple(b)
+        _, lower, echelon = factors
+        assert list(factors.pivots) == list(range(rank))
+        assert_same(lower @ echelon, b)
