@@ -160,6 +160,8 @@ class Watching(pickle.Unpickler):
 @over(2, 7, 65521**2)
 def test_inner_classes_may_change(monkeypatch, field, unpickler):
     """While the pickle is read, each old inner name stands for something useless."""
+    # Cached kernels are pickles too, which need the true classes. So load those first.
+    pickle.loads(SAVED[field.order]["together"])
     loaded = unpickler(io.BytesIO(SAVED[field.order]["together"]))
     for path, names in old_pickles._INNER.items():
         if path in sys.modules and path != "gfla.matrices.operator":
