@@ -158,9 +158,9 @@ def null_space(a: Dense, count: int | None) -> Dense | None:
     rows, columns = a.shape
     if current_cutoffs() is not _CUTOFFS or rows * columns > ALWAYS_FITS:
         return None
-    find = small.kernel_finder(_PLAN, a.field, rows, columns)
-    if find is None or (basis := find(_codes(a), count)) is None:
+    if (find := small.kernel_finder(_PLAN, a.field, rows, columns)) is None:
         return None
+    basis = find(_codes(a), count)
     if isinstance(a, FieldArray):
         return wrap(a.field, basis)
     return _bits(a.field, small.packed(basis), columns)

@@ -75,11 +75,12 @@ def _ple(plan: AbstractPlan, a: Block) -> Factors:
 def _ple_of_tall(plan: AbstractPlan, a: Block) -> Factors:
     """The same factors, from the few rows that can hold a pivot."""
     size, chosen = a.columns, np.arange(a.columns + plan.spare_rows(a))
-    if len(column_rank_profile(plan, a.take_rows(chosen))) < size:
+    head = _ple(plan, a.take_rows(chosen))
+    if head.rank < size:
         # Only the first rows can be swapped down. Any other keeps those that span it above it.
         spanning = column_rank_profile(plan, a[size:].transposed())
         chosen = np.concatenate([chosen[:size], size + spanning])
-    head = _ple(plan, a.take_rows(chosen))
+        head = _ple(plan, a.take_rows(chosen))
     a.swap_rows(swaps := chosen[head.swaps])
     a[: head.rank].assign(head.block[: head.rank])
     for top in range(head.rank, a.rows if head.rank else 0, TALL_ROWS):

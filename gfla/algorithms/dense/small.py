@@ -46,7 +46,7 @@ MOST_BIT_ROWS = 512
 MOST_UNPACKED_ROWS = 16  # With so few rows of one word, packing costs more than it saves.
 
 Outcome = tuple[int, Array]  # The rank or `INCONSISTENT`, and what the task asks for
-Eliminator = Callable[[Array, Array | None], Outcome | None]
+Eliminator = Callable[[Array, Array | None], Outcome]
 
 _WORD, _BYTE, _INDEX = np.dtype(np.uint64), np.dtype(np.uint8), np.dtype(np.int64)
 _UNREAD = np.zeros(PANEL_COLUMNS, _INDEX)  # For ranks, swaps and pivots that nothing reads
@@ -73,9 +73,14 @@ def _runner(word: np.dtype[np.generic]) -> Runner:
     return unchecked(run_task, 0, 0, sample, sample, sample, 0, 0, 0, 0)
 
 
+def _blocks_can_do(task: int, sides: int) -> bool:
+    """In one call, that is."""
+    return task in (RANK, REDUCED, SOLUTION) and bool(sides) == (task == SOLUTION)
+
+
 def _recursion(plan: AbstractPlan, like: Block, task: int, sides: int) -> Closure | None:
     """Gauss-Jordan elimination by blocks as one call, for a matrix of this shape and layout."""
-    if task not in (RANK, REDUCED, SOLUTION) or bool(sides) != (task == SOLUTION):
+    if not _blocks_can_do(task, sides):
         return None
     lower = plan.lower_levels([like.empty(like.rows, like.aligned(like.columns) + sides)])
     return None if lower is None else as_closure(lower)
@@ -121,10 +126,10 @@ def _packing(
     if inner is None:
         return None
 
-    def on_bits(a: Array, b: Array | None) -> Outcome | None:
+    def on_bits(a: Array, b: Array | None) -> Outcome:
         right = None if b is None else packed(b)
         found = inner(packed(a), right)
-        if found is None or task == RANK or found[0] == INCONSISTENT:
+        if task == RANK or found[0] == INCONSISTENT:
             return found
         if task == DETERMINANT:
             return found[0], np.array(found[0] == columns, _BYTE)
@@ -196,7 +201,11 @@ def _by_blocks(
     return on_words
 
 
-def _is_leaf(form: Representation, task: int, rows: int, columns: int, sides: int) -> bool:
+def _is_leaf(
+    plan: AbstractPlan, form: Representation, task: int, rows: int, columns: int, sides: int
+) -> bool:
+    if form.lanes > 1 and max(rows, columns + sides) <= 2 * plan.cutoffs.vector_leaf:
+        return True  # Blocks would hand all of it to their leaf.
     if task == RANK and rows > 4 * columns and rows * columns > MOST_TALL_ENTRIES:
         return False
     if form.dtype is not form.word:
@@ -204,10 +213,8 @@ def _is_leaf(form: Representation, task: int, rows: int, columns: int, sides: in
     most = VECTOR_STEPS if form.lanes > 1 else SCALAR_STEPS
     if form.prefers_dots and task <= REDUCED and not sides and columns <= 2 * rows:
         most = DOT_STEPS
-    # Only the tasks that blocks cannot do in one call go as far.
-    is_alone = task in (DETERMINANT, ECHELON) or bool(sides) != (task == SOLUTION)
     steps = stacks.product_steps(form, rows, min(rows, columns), columns + sides)
-    return steps <= most * (3 if is_alone else 1)
+    return steps <= most * (1 if _blocks_can_do(task, sides) else 3)
 
 
 @lru_cache(maxsize=4096)
@@ -228,22 +235,19 @@ def eliminator(
             return None
         if task in (RANK, ECHELON) or rows > MOST_UNPACKED_ROWS or columns + sides > 64:
             return _packing(plan, field, task, rows, columns, sides)
-    is_lone = form.lanes > 1 and max(rows, columns + sides) <= 2 * plan.cutoffs.vector_leaf
-    if not (is_lone or _is_leaf(form, task, rows, columns, sides)):
+    if not _is_leaf(plan, form, task, rows, columns, sides):
         on_words = _by_blocks(plan, form, task, rows, columns, sides)
+    elif task == RANK:
+        on_words = _ranker(form, rows, columns)
     else:
-        on_words = (
-            _ranker(form, rows, columns)
-            if task == RANK
-            else _reducer(form, task, rows, columns, sides)
-        )
+        on_words = _reducer(form, task, rows, columns, sides)
     if on_words is None:
         return None
 
-    def on_codes(a: Array, b: Array | None) -> Outcome | None:
+    def on_codes(a: Array, b: Array | None) -> Outcome:
         right = None if b is None else stacks.words_of(form, b)
         found = on_words(stacks.words_of(form, a), right)
-        if found is None or task == RANK:
+        if task == RANK:
             return found
         return found[0], form.encode(found[1].view(form.dtype))
 
@@ -253,7 +257,7 @@ def eliminator(
 @lru_cache(maxsize=1024)
 def kernel_finder(
     plan: AbstractPlan, field: Field, rows: int, columns: int
-) -> Callable[[Array, int | None], Array | None] | None:
+) -> Callable[[Array, int | None], Array] | None:
     """A function that does the work of `echelon.kernel_basis` on codes."""
     form = representation_of(field)
     if columns * columns * form.dtype.itemsize > ALWAYS_FITS:
@@ -263,10 +267,8 @@ def kernel_finder(
     sample, minus_one = np.zeros((1, 1), form.word), stacks.minus_one(form)
     read = bound(read_kernel, form.arithmetic, sample, sample, minus_one, _UNREAD)
 
-    def find(a: Array, count: int | None) -> Array | None:
-        if (found := reduce(a[:, ::-1], None)) is None:
-            return None
-        rank, reduced = found
+    def find(a: Array, count: int | None) -> Array:
+        rank, reduced = reduce(a[:, ::-1], None)
         nullity = columns - rank if count is None else min(count, columns - rank)
         basis, places = np.zeros((nullity, columns), form.dtype), np.empty(rank, _INDEX)
         if form.dtype is form.word:
