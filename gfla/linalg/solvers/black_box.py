@@ -106,7 +106,8 @@ def rank(a: AnyMatrix, request: Request) -> int:
     with _running("rank", a, request, can_err=True) as (box, job):
         if filtered := job.filtered(box):
             return filtered.pivots.size + ranks.rank(filtered.box, job)
-        if isinstance(a, SparseMatrix):
+        # A checkpoint keeps empty lines, so that it resumes however the matrix is held.
+        if isinstance(a, SparseMatrix) and (request.checkpoint is None or job.edition == 1):
             used = block_of(a).without_empty_rows()[0].without_empty_columns()[0]
             box = box if (used.rows, used.columns) == a.shape else SparseBox(used)
         return ranks.rank(box, job)

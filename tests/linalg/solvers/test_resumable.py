@@ -226,6 +226,28 @@ def test_an_unfiltered_run_resumes_however_the_matrix_is_held(
     assert_same(gfla.null_space(second, 3, checkpoint=tmp_path), expected)
 
 
+@pytest.mark.parametrize("begins_sparse", [False, True])
+def test_a_rank_with_empty_lines_resumes_however_the_matrix_is_held(
+    tmp_path, monkeypatch, begins_sparse
+):
+    dense = gfla.random((30, 40), 65521, 0)
+    dense[::7], dense[:, ::9] = 0, 0
+    first, second = (gfla.SparseMatrix(dense), dense)[:: 1 if begins_sparse else -1]
+    assert gfla.rank(first, checkpoint=tmp_path, seed=1) == 25
+    monkeypatch.setattr("gfla.algorithms.blackbox.block.resumable.advance", None)
+    assert gfla.rank(second, checkpoint=tmp_path) == 25
+
+
+def test_a_rank_of_the_first_release_leaves_out_empty_lines(tmp_path):
+    A = gfla.SparseMatrix(np.diag([1, 0, 2, 0, 3]), 65521)
+    gfla.rank(A, checkpoint=tmp_path / "new", seed=1)
+    (path := tmp_path / "job.checkpoint").write_bytes(contents(tmp_path / "new")[path.name])
+    rewrite(path, version=1)
+    assert gfla.rank(A, checkpoint=tmp_path) == 3
+    with np.load(tmp_path / "run-1-sequence.checkpoint") as archive:
+        assert len(archive["arr_2"]) == 3
+
+
 def test_a_removed_power_costs_only_the_evaluation(tmp_path):
     A, request = system(65521), Request.of("auto", 3, checkpoint=tmp_path)
     expected = route.null_space(A, request._replace(pool=Several(2)), 4)
