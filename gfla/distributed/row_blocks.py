@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+import numpy as np
 from dask.delayed import Delayed
 from distributed import Future
 
@@ -15,6 +16,7 @@ from gfla.distributed.grid import Crew, Grid, Piece, Place, dealt, grid_shape
 from gfla.distributed.watch import census
 from gfla.fields.field import Field
 from gfla.io.files import read
+from gfla.matrices.inputs.foreign import is_scipy_matrix
 from gfla.matrices.sparse.matrix import SparseMatrix, block_of, wrap_sparse
 from gfla.matrices.types import Entries
 from gfla.runtime.checkpoint import digest
@@ -29,14 +31,31 @@ SHARE_FOR_TILES = 0.5  # Of a worker's memory. A little above this, Dask spills 
 RowBlocks: TypeAlias = "Sequence[PathLike | Delayed | Future[Entries]]"
 
 
+def _is_block(x: object) -> bool:
+    return isinstance(x, str | os.PathLike | Delayed | Future)
+
+
 def is_in_row_blocks(a: object) -> TypeIs[RowBlocks]:
+    """What can only have been meant for row blocks, but is no list of them, is an error."""
+    is_array_of_blocks = isinstance(a, np.ndarray) and any(map(_is_block, a.flat[:1]))
+    if _is_block(a) or is_array_of_blocks or isinstance(a, Iterator):
+        call = "[a]" if _is_block(a) else "list(a.flat)" if is_array_of_blocks else "list(a)"
+        raise TypeError(
+            f"row blocks must be a list, from the top down, not {type(a).__name__}: pass {call}"
+        )
     if not isinstance(a, list | tuple):
         return False
-    kinds = [isinstance(x, str | os.PathLike | Delayed | Future) for x in a]
-    if any(kinds) and not all(kinds):
-        kind = type(a[kinds.index(False)]).__name__
-        raise TypeError(f"each row block must be a path, a Dask future or delayed, not {kind}")
-    return any(kinds)
+    if not a:
+        raise ValueError("the list of row blocks is empty")
+    if not any(_is_block(x) or isinstance(x, SparseMatrix) or is_scipy_matrix(x) for x in a):
+        return False
+    for x in a:
+        if not _is_block(x):
+            raise TypeError(
+                f"each row block must be a path, a Dask future or delayed, not {type(x).__name__}: "
+                "pass dask.delayed(block)"
+            )
+    return True
 
 
 class _Summary(NamedTuple):

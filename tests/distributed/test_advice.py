@@ -5,6 +5,7 @@ import pytest
 
 import gfla
 
+dask = pytest.importorskip("dask")
 dask_array = pytest.importorskip("dask.array")
 
 
@@ -23,6 +24,24 @@ def test_the_method_that_is_recommended(client):
     with pytest.raises(ValueError, match="use 'block_wiedemann'"):
         gfla.distributed.null_space(A, client=client, method="dense")
     assert len(gfla.distributed.null_space(A, client=client, method="block_wiedemann")) == 1
+
+
+def test_row_blocks_that_are_not_a_list_of_them(client, tmp_path):
+    A = gfla.SparseMatrix([[1, 2], [2, 4]], 65521)
+    gfla.write(path := tmp_path / "rows.npz", A)
+    chunks = dask_array.from_array(np.asarray(A), chunks=(1, 2)).to_delayed()
+    for given, cause in [
+        (path, r"pass \[a\]"),
+        (dask.delayed(A), r"pass \[a\]"),
+        (tmp_path.glob("*.npz"), r"pass list\(a\)"),
+        (chunks, r"pass list\(a.flat\)"),
+        ([A, A], r"pass dask.delayed\(block\)"),
+    ]:
+        with pytest.raises(TypeError, match=cause):
+            gfla.distributed.rank(given, client, field=65521)
+    with pytest.raises(ValueError, match="list of row blocks is empty"):
+        gfla.distributed.null_space(sorted(tmp_path.glob("*.mtx")), client=client)
+    assert gfla.distributed.rank([*chunks.flat, dask.delayed(A)], client, field=65521) == 1
 
 
 def test_a_list_as_the_right_hand_side(client):
