@@ -8,13 +8,13 @@ from typing import Literal, SupportsIndex, TypedDict, Unpack, overload
 
 from dask.array import Array as DaskArray
 
-from gfla.distributed.arguments import Cluster, positive
+from gfla.distributed.arguments import Cluster, on_driver, positive
 from gfla.distributed.cluster import connected
 from gfla.distributed.grid_pool import GridPool
 from gfla.distributed.pool import ClusterPool
 from gfla.distributed.row_blocks import RowBlocks, Sources, is_in_row_blocks
 from gfla.fields.field import GF, FieldLike, same_field
-from gfla.linalg.checks import check_right_hand_shape, checked_count
+from gfla.linalg.checks import checked_count, right_hand_side
 from gfla.linalg.solvers import route
 from gfla.linalg.solvers.request import DEFAULT_ERROR, Request, require_method
 from gfla.linalg.types import AnyMatrix, Basis, Dense, NotPacked
@@ -157,12 +157,9 @@ def solve(
     request: Request,
     field: FieldLike | None = None,
 ) -> Dense:
-    b = b.compute() if isinstance(b, DaskArray) else b
     field = b.field if field is None and isinstance(b, AnyMatrix) else field
     with _on_cluster(a, client, request, field) as (matrix, pool):
-        sides = b if isinstance(b, AnyMatrix) else FieldArray(b, matrix.field)
-        same_field(matrix.field, sides.field)
-        check_right_hand_shape(matrix.shape[0], sides.shape)
+        sides = right_hand_side(matrix.field, matrix.shape[0], on_driver(matrix.field, b, client))
         return route.solve(matrix, request._replace(pool=pool), sides)
 
 

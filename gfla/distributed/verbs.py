@@ -10,7 +10,7 @@ from dask.array import Array as DaskArray
 
 from gfla.blocks.planes import dense_layout
 from gfla.distributed import black_box, elimination
-from gfla.distributed.arguments import Cluster, positive
+from gfla.distributed.arguments import Cluster, on_driver, positive
 from gfla.distributed.black_box import null_space
 from gfla.distributed.cluster import connected
 from gfla.distributed.product import TiledProduct
@@ -98,10 +98,10 @@ def solve(
     size, local = positive(tile, "tile"), _to_iterate(a, request)
     check_right_hand_shape(a.shape[0], b.shape)
     if local is not None:
-        return black_box.solve(local, _local(over, b), client, request)
+        return black_box.solve(local, b, client, request)
     if 0 in a.shape or 0 in b.shape:
         empty = zeros(a.shape, over) if isinstance(a, DaskArray) else a
-        return solving.solve(empty, _local(over, b))
+        return solving.solve(empty, on_driver(over, b, client))
     with connected(client) as connection:
         outcome = elimination.solve(connection, over, a, _as_columns(b), size, checkpoint)
     return solution(outcome, b.ndim, any_packed(a, b))
@@ -218,10 +218,6 @@ def _operands(field: FieldLike | None, *operands: Entries) -> tuple[Field, list[
     for other in fields:
         same_field(over, other)
     return over, [x if isinstance(x, Operand) else FieldArray(x, over) for x in operands]
-
-
-def _local(field: Field, x: Operand) -> AnyMatrix:
-    return FieldArray(x.compute(), field) if isinstance(x, DaskArray) else x
 
 
 def _is_vector(x: Operand) -> TypeGuard[FieldArray | DaskArray]:

@@ -44,5 +44,12 @@ def test_row_blocks_that_are_not_a_list_of_them(client, tmp_path):
     assert gfla.distributed.rank([*chunks.flat, dask.delayed(A)], client, field=65521) == 1
 
 
+def test_a_product_on_the_workers_as_the_right_hand_side(client):
+    A = gfla.SparseMatrix([[1, 2], [3, 4]], 65521)
+    b = gfla.distributed.matmul(A, dask_array.from_array(np.array([5, 6])), client)
+    for held in (A, [dask.delayed(A)]):
+        assert gfla.distributed.solve(held, b, client).tolist() == [5, 6]
+
+
 def test_a_list_as_the_right_hand_side(client):
     assert gfla.distributed.solve(gfla.eye(2, 65521), [-1, 2], client).tolist() == [65520, 2]
