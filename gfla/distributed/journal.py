@@ -22,8 +22,8 @@ from gfla.distributed.tiles import Range, Source, Tile
 from gfla.fields.codes import to_codes
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
+from gfla.linalg.solvers.resumable import field_description
 from gfla.runtime.checkpoint import Checkpoint, State, Store, digest
-from gfla.runtime.errors import CheckpointError
 from gfla.runtime.files import PathLike
 
 EDITION = 1  # Of what the files mean
@@ -131,9 +131,6 @@ def on_disk(
     folder: PathLike, field: Field, job: Mapping[str, object], edges: list[list[int]]
 ) -> Iterator[tuple[Journal, list[list[int]]]]:
     """The journal in a folder, and the edges of the tiles with which that was begun."""
-    described = [hex(field.characteristic), field.degree, field.modulus and hex(field.modulus)]
-    job = {"method": "dense", "field": described, **job}
+    job = {"method": "dense", "field": field_description(field), **job}
     with Checkpoint(folder, job, {"edges": edges, "edition": EDITION}) as store:
-        if store.choices["edition"] > EDITION:
-            raise CheckpointError(f"{folder} was begun by a newer gfla, and needs it")
         yield Journal(field, store), store.choices["edges"]

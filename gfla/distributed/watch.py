@@ -118,10 +118,7 @@ class Watch:
                 is_stuck = is_stuck or self._is_stuck()
             except RuntimeError as error:
                 self.verdict, is_stuck = error, True
-            except (
-                OSError,
-                KeyError,
-            ):  # A worker has just left, or the scheduler has.
+            except (OSError, KeyError):  # A worker has just left, or the scheduler has.
                 continue
             if is_stuck:
                 self._cancel()

@@ -88,7 +88,8 @@ class Checkpoint(Store):
     """Opening checks every file, so that nothing is computed or written beside a bad one.
 
     `job` must equal what the files say. `choices` are free, and give way to the saved ones.
-    A folder keeps the `version` in which it was begun.
+    A folder keeps the `version` in which it was begun. The choice `edition`, if there is one, is
+    the latest that the caller knows, and a folder of a later one is refused.
     """
 
     def __init__(self, folder: PathLike, job: Mapping[str, object], choices: Mapping[str, Any]):
@@ -114,12 +115,14 @@ class Checkpoint(Store):
 
     def _open(self, job: Mapping[str, object]) -> None:
         paths = [self._folder / x for x in sorted(os.listdir(self._folder)) if x.endswith(SUFFIX)]
-        expected = dict(job)
+        expected, latest = dict(job), self.choices.get("edition", 0)
         for path in paths:
             header = _checked(path, expected)[0]
             self.version = header["version"]
             self.choices = {name: header["job"].get(name) for name in self.choices}
             expected |= self.choices
+        if (self.choices.get("edition") or 0) > latest:
+            raise CheckpointError(f"{self._folder} was begun by a newer gfla, and needs it")
         if paths:
             logger.info("resuming from the checkpoint in %s", self._folder)
         else:

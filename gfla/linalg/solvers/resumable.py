@@ -15,13 +15,13 @@ from gfla.algorithms.blackbox.boxes import Box
 from gfla.algorithms.sparse.product import vector_layout
 from gfla.blocks import BitBlock, ElementBlock
 from gfla.fields.codes import to_codes
+from gfla.fields.field import Field
 from gfla.linalg.operands import as_columns, shared_block
 from gfla.linalg.solvers.request import Request
 from gfla.linalg.types import AnyMatrix
 from gfla.matrices.operator import box_of
 from gfla.matrices.types import Seed
 from gfla.runtime.checkpoint import Checkpoint, Store, checked_folder, digest
-from gfla.runtime.errors import CheckpointError
 from gfla.runtime.memory import memory_limit
 from gfla.runtime.seeds import FixedGenerator, independent_generator
 
@@ -50,8 +50,6 @@ def in_rounds(
     with Checkpoint(folder, description, choices) as store:
         saved = store.choices
         edition = saved["edition"] if store.version > 1 else 1
-        if edition > EDITION:
-            raise CheckpointError(f"{request.checkpoint} was begun by a newer gfla, and needs it")
         runner = ResumableRunner(
             pool, store, saved["pieces"], None if edition > 1 else min(a.shape)
         )
@@ -83,15 +81,18 @@ def _as_text(seed: Seed) -> str:
     return str(secrets.randbits(128) if seed is None else int(seed))
 
 
+def field_description(field: Field) -> list[object]:
+    return [hex(field.characteristic), field.degree, field.modulus and hex(field.modulus)]
+
+
 def _description(
     verb: str, a: AnyMatrix, request: Request, wanted: AnyMatrix | int | None
 ) -> dict[str, object]:
     """All that decides which calls a run makes, apart from its free choices."""
-    field = a.field
     job: dict[str, object] = {
         "verb": verb,
         "method": request.method,
-        "field": [hex(field.characteristic), field.degree, field.modulus and hex(field.modulus)],
+        "field": field_description(a.field),
         "shape": list(a.shape),
         "matrix": _fingerprint(box_of(a)),
     }
