@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, overload
 
 import numpy as np
@@ -16,7 +16,7 @@ from numpy.typing import DTypeLike
 
 from gfla.fields.field import Field
 from gfla.kernels.types import Array
-from gfla.matrices import display
+from gfla.matrices import copies, display
 from gfla.matrices.inputs import foreign
 from gfla.matrices.pickling import Pickled
 from gfla.matrices.types import Axes, Integer, Integers, Mask, ScipySparse
@@ -26,6 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 _IMPLEMENTATIONS: dict[object, Callable[..., object]] = {}
 # The first one for each function serves dense operands. Later ones wrap it, for the other kinds.
 _FOR_DENSE: dict[object, Callable[..., object]] = {}
+_EDITS = {np.copyto, np.fill_diagonal, np.put, np.put_along_axis}  # Of their first arguments
 
 
 def implements(*numpy_functions: object) -> Callable[[Function], Function]:
@@ -104,6 +105,9 @@ class Matrix(Pickled):
     ) -> object:
         is_call = method == "__call__"
         if "out" in options:
+            if getattr(options["out"][0], "_origin", None) == copies.INDEXED:
+                count = sys.getrefcount(options["out"][0])
+                copies.warn_if_lost(count, options["out"][0], copies.AS_OUT)
             options["out"] = options["out"][0]
         if any(_overrides(x) for x in (*inputs, options.get("out"))):
             return NotImplemented
@@ -111,7 +115,7 @@ class Matrix(Pickled):
         if (key := ufunc if is_call else (ufunc, method)) not in _IMPLEMENTATIONS:
             raise _refusal(name, self.field)
         known = {"out"} if is_call else {"out", "axis", "keepdims", "dtype"}
-        if unknown := options.keys() - known:
+        if unknown := options.keys() - known - ({"axis"} if ufunc is np.vecdot else set()):
             raise _refusal(f"{name} with {min(unknown)}=", self.field)
         return _IMPLEMENTATIONS[key](*inputs, **options)
 
@@ -119,13 +123,16 @@ class Matrix(Pickled):
         self,
         function: Callable[..., object],
         types: Iterable[type],
-        arguments: Iterable[object],
+        arguments: Sequence[Any],
         options: Mapping[str, object],
     ) -> object:
         if not all(issubclass(kind, Matrix | np.ndarray) for kind in types):
             return NotImplemented
         if function not in _IMPLEMENTATIONS:
             raise _refusal(f"{function.__module__}.{function.__name__}", self.field)
+        if function in _EDITS and arguments and getattr(arguments[0], "_origin", None):
+            count = sys.getrefcount(arguments[0])
+            copies.warn_if_lost(count, arguments[0], copies.AS_FIRST_ARGUMENT[arguments[0] is self])
         return _IMPLEMENTATIONS[function](*arguments, **options)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:

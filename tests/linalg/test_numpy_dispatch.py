@@ -53,3 +53,8 @@ def test_vdot_and_multi_dot():
 def test_nothing_answers_in_integer_arithmetic(function, kind):
     with pytest.raises(TypeError):
         function(kind(gfla.eye(2, 2)))
+
+
+def test_vecdot_along_an_axis():
+    A = gfla.array([[1, 2, 3], [4, 5, 6]], 7)
+    assert np.vecdot(A, A, axis=0).tolist() == [17 % 7, 29 % 7, 45 % 7]
