@@ -69,6 +69,7 @@ METHODS: tuple[Method, ...] = (
 
 # A Strassen-Winograd level costs a little more than its seven products.
 LEVEL_OVERHEAD = 1.04
+CACHED_ENTRIES = 2**21  # Any more bytes are converted at the speed of memory.
 COMPILED_CALL = 0.05  # What a call from a kernel takes, as a share of one from Python
 
 
@@ -128,7 +129,15 @@ def conversion_work(field: Field, layout: type[Block], m: int, k: int, n: int) -
     """Taking A and B from elements to another layout, and C back."""
     a, b, c = faces(m, k, n)
     if field.degree == 1:
-        return Work(f"conversion {field.order}", call=1, row=m + k, a_entry=a, b_entry=b, c_entry=c)
+        return Work(
+            f"conversion {field.order}",
+            call=1,
+            row=m + k,
+            a_entry=a,
+            b_entry=b,
+            c_entry=c,
+            far_entry=sum(max(0, size - CACHED_ENTRIES) for size in (a, b, c)),
+        )
     name = "slices" if layout is CoefficientSlices else "planes"
     return Work(
         f"{name} {representation_of(field).family}",
