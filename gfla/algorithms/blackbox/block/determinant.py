@@ -2,6 +2,7 @@
 
 This is the triangularisation of Labahn, Neiger and Zhou ("Fast, deterministic computation of the
 Hermite normal form and determinant of a polynomial matrix", 2017). It stays in the field.
+Where that has enough points, a matrix of middling size is evaluated at them instead.
 """
 
 from itertools import combinations
@@ -15,16 +16,25 @@ from gfla.algorithms.blackbox.block.polynomial_rows import (
     from_coefficients,
     row_degrees,
 )
+from gfla.algorithms.code_matrices import product_of_codes
+from gfla.algorithms.dense.stacks import eliminate_each
 from gfla.algorithms.polynomial import product
 from gfla.algorithms.polynomial.division import trimmed
+from gfla.algorithms.polynomial.subproducts import SubproductTree
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks.sparse import complement
 from gfla.fields import elementwise
 from gfla.fields.codes import to_codes
 from gfla.fields.field import Field
+from gfla.fields.representation import representation_of
+from gfla.kernels.elimination.tasks import DETERMINANT
 from gfla.kernels.types import SET, Array
 
 EXPANDED_SIZE = 4  # Up to this size, expanding by minors is faster.
+# Evaluation is quadratic in the degree, and cubic in the size. Up to these it is faster. The
+# second is for entries of one byte, and falls as the square of their size.
+EVALUATED_SIZE, EVALUATED_DEGREE = 48, 2**17
+BAND_ENTRIES = 2**20  # Of the values that are held at a time
 SPARE_ORDERS = 4  # Over a small field, the degrees of a kernel are not quite equal.
 
 
@@ -62,12 +72,30 @@ def _expanded(field: Field, matrix: Array) -> Array:
     return trimmed(minors[0])
 
 
+def _interpolated(field: Field, matrix: Array, degree: int) -> Array:
+    """From its values at the first `degree + 1` elements."""
+    (size, length, _), points = matrix.shape, to_codes(field, np.arange(degree + 1))
+    terms, values = matrix.swapaxes(0, 1).reshape(length, -1), []
+    for band in np.array_split(points, -(-len(points) * max(length, size**2) // BAND_ENTRIES)):
+        powers = np.stack([np.full_like(band, to_codes(field, 1)), band])
+        while len(powers) < length:
+            higher = elementwise.multiply(field, powers[1 : length - len(powers) + 1], powers[-1])
+            powers = np.concatenate([powers, higher])
+        stack = product_of_codes(field, powers.T, terms).reshape(-1, size, size)
+        values.append(eliminate_each(representation_of(field), DETERMINANT, stack)[1].ravel())
+    return trimmed(SubproductTree(field, points).interpolate(np.concatenate(values)))
+
+
 def _scaled_determinant(field: Field, matrix: Array) -> Array:
-    matrix = matrix[:, : row_degrees(matrix).max() + 1]
+    degrees = row_degrees(matrix)
+    matrix, degree = matrix[:, : degrees.max() + 1], int(degrees.sum())
     if matrix.shape[1] == 1:
         return to_codes(field, [1])
     if len(matrix) <= EXPANDED_SIZE:
         return _expanded(field, matrix)
+    most = min(field.order, EVALUATED_DEGREE // field.dtype.itemsize**2)
+    if field.degree == 1 and len(matrix) <= EVALUATED_SIZE and degree < most:
+        return _interpolated(field, matrix, degree)
     first, second = (_scaled_determinant(field, x) for x in _diagonal_blocks(field, matrix))
     return product.multiply(field, first, second)
 

@@ -1,9 +1,11 @@
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import gfla
+from gfla.algorithms.blackbox.block import determinant as module
 from gfla.algorithms.blackbox.block.determinant import determinant
 from gfla.algorithms.polynomial.product import multiply_matrices
 from gfla.matrices.field_array import codes_of
@@ -35,3 +37,18 @@ def test_whole_words_of_bits(field, rng):
     (lower, f), (other, g) = (triangular(field, [2] * 128, rng) for _ in range(2))
     product = multiply_matrices(field, codes_of(lower), codes_of(other).swapaxes(0, 1))
     assert determinant(field, product.transpose(0, 2, 1)).tolist() == (f * g).coeffs.tolist()[::-1]
+
+
+@pytest.mark.parametrize(("order", "length"), [(31, 4), (251, 20), (65521, 2), (65521, 66)])
+def test_evaluation_agrees_with_halving(order, length, rng):
+    """Modulo 31, every element is a point."""
+    field = gfla.GF(order)
+    (lower, f), (other, g) = (triangular(field, [length] * 5, rng) for _ in range(2))
+    product = multiply_matrices(field, codes_of(lower), codes_of(other).swapaxes(0, 1))
+    for most in (0, 5):
+        with (
+            mock.patch.multiple(module, EVALUATED_SIZE=most, BAND_ENTRIES=400),
+            mock.patch.object(module, "_interpolated", wraps=module._interpolated) as spy,
+        ):
+            found = determinant(field, product.transpose(0, 2, 1))
+        assert (found.tolist(), spy.called) == ((f * g).coeffs.tolist()[::-1], bool(most))
