@@ -30,7 +30,7 @@ from gfla.runtime.threads import even_ranges, stop_if_cancelled
 
 LONGEST_RUN = 2**14
 COMPILED_RUN = 2**7
-BAND_ROWS = 256  # An update holds the residues of so many rows at a time, to spare memory.
+BAND_ROWS = 256  # The residues of so many rows of A and C are held at a time, to spare memory.
 
 
 def _depth_class(depth: int) -> int:
@@ -154,7 +154,7 @@ class ResidueSystem(Method):
         basis = basis_for(c.field.order, moduli, self.dtype)
         for run, _ in depth_runs(a.columns, LONGEST_RUN, mode):
             right = basis.split(basis.right, b[run])
-            for top, bottom in even_ranges(c.rows, 1 if mode == SET else -(-c.rows // BAND_ROWS)):
+            for top, bottom in even_ranges(c.rows, -(-c.rows // BAND_ROWS)):
                 runs, products = basis.empty(bottom - top, c.columns)
                 left = basis.split(basis.left, a[top:bottom, run])
                 self.multiply_residues(moduli, products, left, right)
