@@ -13,7 +13,7 @@ from matplotlib import pyplot, ticker
 from benchmarks.compare import RATIOS
 
 CHART = Path(__file__).parents[1] / "docs" / "speed.svg"
-MACHINE = "AMD EPYC (Zen 2, AVX2)"  # Where results/ratios.csv was measured
+MACHINE = "Intel Xeon (Ice Lake, AVX-512)"  # Where results/ratios.csv was measured
 FASTER, SLOWER = "#2b7bba", "#d9772b"
 
 
@@ -32,7 +32,7 @@ def draw(path=RATIOS, machine=MACHINE):
         ax.annotate(label, (end, i), (5, 0), textcoords="offset points", va="center", size=9)
     least, most = min(1, *ratios), max(1, *ratios)
     ax.set_xscale("log")
-    ax.set_xlim(least / 1.15, most * max(2, (most / least) ** 0.25))
+    ax.set_xlim(least / 1.15, most * max(2, (most / least) ** 0.33))
     ax.set_ylim(len(rows) - 0.4, -0.6)
     works = (re.sub(r"(\w+) (.+) n=(\d+)", r"\2, n = \3: \1", row["work"]) for row in rows)
     ax.set_yticks(range(len(rows)), list(works), size=9)
