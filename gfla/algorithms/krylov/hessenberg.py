@@ -21,10 +21,12 @@ from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock, stacked
 from gfla.kernels.types import Array
 from gfla.runtime.progress import Progress
+from gfla.runtime.seeds import independent_generator
 
 PROBE = 32  # A chain that outlasts this many steps is expected to fill the space.
 BLOCK_WIDTH = 32  # Vectors enough for a product to run near its full speed
 ELIMINATION_PRODUCTS = 0.6  # The time of an elimination, in products
+MANY_CHAINS = 16
 SPARE_VECTORS = 3  # Over a small field, a few random vectors add less than their share.
 
 
@@ -171,6 +173,9 @@ def _random_chains(action: Action, rng: np.random.Generator, may_fill: bool = Tr
     while room := chains.room:
         degree = min(room, max(chains.degrees[-2:]))
         count = -(-room // degree) + SPARE_VECTORS * (degree <= PROBE)
+        if count > MANY_CHAINS:
+            # A matrix that was conjugated by one from the same seed would end each of them early.
+            rng = independent_generator(rng)
         chains.grow(random_rows(action.like, count, rng), degree + 1)
         if chains.room == room:  # So that every round makes progress
             chains.grow(action.like.unit_rows(chains.basis.free_places[:1]), degree + 1)

@@ -20,6 +20,7 @@ from gfla.linalg.types import AnyMatrix, Dense, Untagged
 from gfla.matrices.field_array import FieldArray
 from gfla.matrices.poly import Poly, wrap_poly
 from gfla.matrices.types import Seed
+from gfla.runtime.seeds import independent_generator
 
 KRYLOV_METHODS = (
     *("auto", "dense", "block_krylov", "lu_krylov", "keller_gehrig"),
@@ -50,9 +51,9 @@ def reduce_block(
     if method == "storjohann_villard":
         return zigzag(plan, matrix)
     if method == "eberly":
-        return eberly(plan, matrix, generator)
+        return eberly(plan, matrix, independent_generator(seed))
     if method == "arithmetic_progression":
-        return progression.frobenius_form(plan, matrix, generator)
+        return progression.frobenius_form(plan, matrix, independent_generator(seed))
     if method != "block_krylov" and is_small(matrix.field, matrix.rows):
         return small_hessenberg(matrix, generator)
     return hessenberg.block_krylov(plan, matrix, generator)
@@ -91,7 +92,7 @@ def charpoly(
         return wrap_poly(a.field, codes)
     plan, matrix = prepare_shared(a)
     if method == "arithmetic_progression" and matrix.rows:
-        codes = progression.characteristic_polynomial(plan, matrix, np.random.default_rng(seed))
+        codes = progression.characteristic_polynomial(plan, matrix, independent_generator(seed))
     else:
         codes = multiply_all(a.field, reduce_block(plan, matrix, method, seed).form.polynomials())
     return wrap_poly(a.field, codes)

@@ -1,9 +1,12 @@
+from unittest.mock import Mock
+
 import flint
 import numpy as np
 import pytest
 
 import gfla
 from gfla.algorithms.krylov import shifted_form
+from gfla.algorithms.krylov.smith import Decomposition
 from gfla.linalg.polynomial.eigen import eigenspace, eigenspaces, eigenvalues
 from gfla.linalg.polynomial.invariants import charpoly, invariant_factors, minpoly
 from gfla.linalg.polynomial.similarity import frobenius, hessenberg, is_similar, krylov
@@ -222,3 +225,16 @@ def test_a_deterministic_hessenberg_form_starts_from_unit_vectors(method):
     A = np.triu(gfla.random((70, 70), 251, seed=0))
     H, K = gfla.hessenberg(A, method=method)
     assert (H.tolist(), K.tolist()) == (A.tolist(), np.eye(70, dtype=int).tolist())
+
+
+def test_a_seed_that_also_made_the_matrix_gives_few_chains(monkeypatch):
+    """The rows of P are the worst vectors to start from: each would be a chain of its own."""
+    degrees = np.arange(1, 16)
+    shifts, P = np.eye(120, k=-1, dtype=int), gfla.random((120, 120), 65521, seed=0)
+    shifts[np.cumsum(degrees[:-1])] = 0
+    spy = Mock(wraps=Decomposition)
+    monkeypatch.setattr("gfla.linalg.polynomial.invariants.Decomposition", spy)
+    A = gfla.inv(P) @ gfla.array(shifts, 65521) @ P
+    found = invariant_factors(A, method="block_krylov", seed=0)
+    assert found == [Poly([1, 0], 65521) ** degree for degree in degrees[::-1]]
+    assert len(spy.call_args.args[0].degrees) <= 16
