@@ -22,7 +22,7 @@ def test_the_decomposition_itself_is_nearly_always_the_frobenius_form(field, rng
 
 @over(2, 3)
 def test_bad_luck_costs_only_time(field, rng, monkeypatch):
-    monkeypatch.setattr(eberly, "MARGIN", 1.5)
+    monkeypatch.setattr(eberly, "MARGIN", 1)  # One trial for each stage
     misses = 0
     for seed in range(25):
         factors = random_factors(field, rng)
