@@ -8,8 +8,10 @@ from gfla.algorithms.polynomial.product import resized
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks import Block, ElementBlock, PlaneBlock
 from gfla.fields import elementwise
+from gfla.fields.codes import to_codes
 from gfla.fields.field import Field
 from gfla.kernels.types import ADD, Array
+from gfla.runtime.memory import allocate
 
 CHUNK_TERMS = 2**20
 
@@ -78,3 +80,14 @@ def companion(field: Field, a: Array) -> Array:
     matrix[np.arange(1, degree), np.arange(degree - 1)] = a[-1]
     matrix[:, -1:] = elementwise.negate(field, a[:-1, np.newaxis])
     return matrix
+
+
+def powers_of(field: Field, points: Array, count: int) -> Array:
+    """Row j has the points to the power j, for j below a positive `count`."""
+    powers = allocate((count, len(points)), field.dtype)
+    powers[0], step, known = to_codes(field, 1), points, 1
+    while known < count:
+        new = powers[known : 2 * known]
+        new[...] = elementwise.multiply(field, powers[: len(new)], step)
+        step, known = elementwise.multiply(field, step, step), 2 * known
+    return powers

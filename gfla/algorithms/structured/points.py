@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gfla.algorithms.polynomial.evaluation import powers_of
 from gfla.algorithms.structured import costs
 from gfla.algorithms.structured.base import Form
 from gfla.algorithms.structured.generators import Displacement
@@ -44,13 +45,7 @@ class VandermondeForm(Form):
         return Displacement(self.left, self.right, powers, unit_vectors(field, n, [n - 1]))
 
     def _dense(self) -> Array:
-        powers = allocate(self.shape[::-1], self.field.dtype)
-        powers[0], step, known = to_codes(self.field, 1), self.x.points, 1
-        while known < len(powers):
-            new = powers[known : 2 * known]
-            new[...] = elementwise.multiply(self.field, powers[: len(new)], step)
-            step, known = elementwise.multiply(self.field, step, step), 2 * known
-        return transposed_copy(powers)
+        return transposed_copy(powers_of(self.field, self.x.points, self.shape[1]))
 
     def product_seconds(self, count: int) -> float:
         series = costs.polynomial_seconds(self.field, sum(self.shape), 3 * count)

@@ -20,6 +20,7 @@ from gfla.algorithms.code_matrices import product_of_codes
 from gfla.algorithms.dense.stacks import eliminate_each
 from gfla.algorithms.polynomial import product
 from gfla.algorithms.polynomial.division import trimmed
+from gfla.algorithms.polynomial.evaluation import powers_of
 from gfla.algorithms.polynomial.subproducts import SubproductTree
 from gfla.algorithms.product.plan import Plan
 from gfla.blocks.sparse import complement
@@ -77,11 +78,8 @@ def _interpolated(field: Field, matrix: Array, degree: int) -> Array:
     (size, length, _), points = matrix.shape, to_codes(field, np.arange(degree + 1))
     terms, values = matrix.swapaxes(0, 1).reshape(length, -1), []
     for band in np.array_split(points, -(-len(points) * max(length, size**2) // BAND_ENTRIES)):
-        powers = np.stack([np.full_like(band, to_codes(field, 1)), band])
-        while len(powers) < length:
-            higher = elementwise.multiply(field, powers[1 : length - len(powers) + 1], powers[-1])
-            powers = np.concatenate([powers, higher])
-        stack = product_of_codes(field, powers.T, terms).reshape(-1, size, size)
+        stack = product_of_codes(field, powers_of(field, band, length).T, terms)
+        stack = stack.reshape(-1, size, size)
         values.append(eliminate_each(representation_of(field), DETERMINANT, stack)[1].ravel())
     return trimmed(SubproductTree(field, points).interpolate(np.concatenate(values)))
 
