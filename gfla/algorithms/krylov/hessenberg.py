@@ -26,7 +26,7 @@ from gfla.runtime.seeds import independent_generator
 PROBE = 32  # A chain that outlasts this many steps is expected to fill the space.
 BLOCK_WIDTH = 32  # Vectors enough for a product to run near its full speed
 ELIMINATION_PRODUCTS = 0.6  # The time of an elimination, in products
-MANY_CHAINS = 16
+MANY_CHAINS = 16  # Up to this many come from the seed's plain stream, so its basis stays the same.
 SPARE_VECTORS = 3  # Over a small field, a few random vectors add less than their share.
 
 

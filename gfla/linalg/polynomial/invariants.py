@@ -51,9 +51,9 @@ def reduce_block(
     if method == "storjohann_villard":
         return zigzag(plan, matrix)
     if method == "eberly":
-        return eberly(plan, matrix, independent_generator(seed))
+        return eberly(plan, matrix, independent_generator(generator))
     if method == "arithmetic_progression":
-        return progression.frobenius_form(plan, matrix, independent_generator(seed))
+        return progression.frobenius_form(plan, matrix, independent_generator(generator))
     if method != "block_krylov" and is_small(matrix.field, matrix.rows):
         return small_hessenberg(matrix, generator)
     return hessenberg.block_krylov(plan, matrix, generator)
